@@ -1,0 +1,57 @@
+"""A closed basin with a made-up flow, held in memory, for timing the transport step alone."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from ocean_pop.grid.domain import Domain
+from ocean_pop.grid.geometry import Geometry
+from ocean_pop.grid.mesh import HALO, Mesh, Window
+from ocean_pop.grid.tile import Tile
+from ocean_pop.kernels import compile_kernels
+from ocean_pop.team import Team
+from ocean_pop.transport.ports import Inlets
+from ocean_pop.transport.repair import WaterBudget
+from ocean_pop.transport.stepper import Transport
+
+SPACING, THICKNESS = 3000.0, 5.0  # m
+
+
+def patch(shape: tuple[int, ...]) -> np.ndarray:
+    """A smooth blob on a background, so that no value is zero or subnormal."""
+    z, y, x = np.meshgrid(*(np.linspace(-1, 1, n) for n in shape), indexing="ij")
+    return 0.1 + np.exp(-8 * ((x - 0.3) ** 2 + y**2) - 2 * z**2)
+
+
+def transport_step(shape: tuple[int, int, int], tracers: int = 1, threads: int = 1) -> Callable[[int], None]:
+    """A function that takes whole transport steps: a gyre with overturning, diffusion, mixing, settling."""
+    compile_kernels()
+    level_count, rows, columns = shape
+    window = Window(np.arange(-HALO, rows + HALO), np.arange(-HALO, columns + HALO))
+    levels = level_count * window.inside(shape)
+    size = np.full(window.shape, SPACING)
+    mesh = Mesh(0 * size, 0 * size, size**2, (size, size), (size, size), levels)
+    tile = Tile(Domain(window, mesh, level_count, levels, 0 * levels, 0 * levels, False), Team(), threads)
+    geometry = Geometry(tile, np.full(tile.shape, THICKNESS), np.full((2, *tile.shape), THICKNESS))
+
+    z = np.linspace(0, np.pi, level_count)[:, None, None]
+    y, x = np.pi * window.rows[:, None] / rows, np.pi * window.columns / columns
+    u = 0.3 * np.sin(x) * np.cos(y) + 0.1 * np.sin(x) * np.cos(z)  # m/s
+    v = -0.3 * np.cos(x) * np.sin(y) + 0 * z
+    nowhere, nothing = np.zeros(0, int), np.zeros((tracers, 0))
+    flows, volumes = np.stack([u, v]) * geometry.face_area, (geometry.volume, geometry.volume)
+    flow, _ = WaterBudget(geometry).close(flows, volumes, nowhere, nothing[0], 1.0, 0 * size)
+
+    transport = Transport(geometry, tracers)
+    transport.set_step(0.8 * transport.set_flow(flow, 50.0))
+    transport.set_mixing(1e-3)
+    transport.set_settling(dict.fromkeys(range(tracers), 1e-5))
+    state = np.zeros((1 + tracers, tile.size))
+    state[0], state[1:, tile.cells] = geometry.volume.ravel(), patch(shape).ravel()
+    inlets = Inlets(nowhere, nothing[0], nothing, nothing)
+
+    def advance(steps: int) -> None:
+        for step in range(steps):
+            transport.step(state, inlets, 0.0, x_first=step % 2 == 0)
+
+    return advance

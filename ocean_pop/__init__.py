@@ -1,0 +1,28 @@
+"""ocean-pop: where persistent pollutants go in the sea.
+
+The names in `__all__` are the public interface. Every module below is internal.
+"""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+from ocean_pop.errors import InputError, Interrupted
+from ocean_pop.version import __version__
+
+if TYPE_CHECKING:
+    from ocean_pop.commands.check import check
+    from ocean_pop.commands.init import init
+    from ocean_pop.commands.run import run
+
+__all__ = ["InputError", "Interrupted", "__version__", "check", "init", "run"]
+
+
+def __getattr__(name: str) -> Any:
+    """Commands load when first used, so that `--help` need not wait for numba."""
+    if name in __all__:
+        return getattr(importlib.import_module(f"ocean_pop.commands.{name}"), name)
+    raise AttributeError(f"module 'ocean_pop' has no attribute '{name}'")
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -1,0 +1,3 @@
+from ocean_pop.cli import main
+
+main()

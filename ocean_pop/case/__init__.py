@@ -1,0 +1,1 @@
+"""Settings, units and chemical presets in; one validated `Case` out."""

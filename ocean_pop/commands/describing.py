@@ -1,0 +1,56 @@
+"""What was understood of a case, in words."""
+
+from ocean_pop.engine.study import Study
+from ocean_pop.grid.sphere import position_text
+from ocean_pop.inputs.circulation.base import STAGGERING, Reader
+from ocean_pop.inputs.timeline import Timeline
+
+
+def duration_text(seconds: float) -> str:
+    for unit, length, least in (("d", 86400, 1), ("h", 3600, 1), ("min", 60, 2)):
+        if seconds >= least * length:
+            return f"{seconds / length:.4g} {unit}"
+    return f"{seconds:.3g} s"
+
+
+def _staggering(reader: Reader) -> str:
+    names = {offsets: name for name, offsets in STAGGERING.items()}
+    return "collocated" if reader.offsets is None else f"C-grid, {names.get(reader.offsets, 'mixed')} faces"
+
+
+def _timing(timeline: Timeline) -> str:
+    return "held steady" if timeline.steady else f"a record every {duration_text(timeline.spacing)}"
+
+
+def overview(study: Study) -> dict[str, str]:
+    reader, domain, clock = study.reader, study.domain, study.clock
+    records, sides = reader.records, domain.open_sides()
+    stored = f"{len(records)} record(s), {records.period_text()}" if records else "1 record without a date"
+    looped = ", looped" if study.case.circulation.repeat and not study.flow_timeline.steady else ""
+    return {
+        "circulation": f"{reader.family}, {_staggering(reader)}; {reader.vertical}, {'moving' if reader.moving else 'fixed'} sea level",
+        "currents": ", ".join(f"'{item.name}' in {item.units}" for item in reader.currents),
+        "records": f"{stored}; {_timing(study.flow_timeline)}{looped}",
+        "grid": f"{domain.shape[1]} x {domain.shape[0]} x {domain.level_count}, {domain.wet_cell_count:,} wet cells in "
+        f"{domain.wet.sum():,} columns; {'open to the ' + ', '.join(sides) if sides else 'closed'}{'; periodic' * domain.periodic}",
+        "period": f"{clock.text(0)} to {clock.text(study.duration)}, {clock.cf_attributes()['calendar']} calendar",
+    } | {
+        f"chemical {name}": ", ".join(item.processes) or "passive"
+        for name, item in study.case.chemicals.items()
+    }
+
+
+def sites(study: Study) -> dict[str, str]:
+    return {
+        f"{kind[:-1]} {site.name}": f"moved {place.moved / 1e3:.1f} km to the cell at {position_text(place.lon, place.lat)}"
+        for kind, places in study.locations.items()
+        for site, place in zip(getattr(study.case, kind), places, strict=True)
+    }
+
+
+def inputs(study: Study) -> dict[str, str]:
+    return {
+        key: source.description
+        + (f", {_timing(source.timeline)}" if key in study.files or not source.timeline.steady else "")
+        for key, source in study.inputs.items()
+    }

@@ -1,0 +1,67 @@
+"""`ocean-pop run`."""
+
+import os
+from collections.abc import Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from ocean_pop.commands.signals import StopRequest
+from ocean_pop.errors import InputError, Interrupted
+from ocean_pop.team import default_threads, join
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+
+def default_folder(case: Path) -> Path:
+    return Path("results") / case.stem
+
+
+def run(
+    case: str | os.PathLike[str],
+    output: str | os.PathLike[str] | None = None,
+    *,
+    overrides: Mapping[str, Any] | None = None,
+    threads: int | None = None,
+    resume: bool = False,
+    overwrite: bool = False,
+    quiet: bool = False,
+) -> "xr.Dataset":
+    """Run a case, and return its fields, which are read from the result folder as they are used.
+
+    case: a TOML file, or the name of a shipped case.
+    output: the result folder; by default `results/NAME`.
+    overrides: values by dotted key, such as `{"time.duration": "30 d"}`.
+    threads: for each rank; by default the available cores divided by the ranks on the node.
+
+    Raises InputError for bad input, and Interrupted if a signal stopped the run at a checkpoint.
+    """
+    with StopRequest() as stop:  # listens while the heavy modules load, too
+        team = join()
+        stop.listen()
+        with team.ending_together():
+            from ocean_pop.case.files import locate_case
+            from ocean_pop.commands.hindcast import Hindcast, Request
+            from ocean_pop.commands.printing import Printer
+            from ocean_pop.output.folder import FIELDS, open_fields
+
+            with team.agreeing():
+                path = locate_case(case)
+                if threads is not None and threads < 1:
+                    raise InputError(f"--threads must be 1 or more, not {threads}.")
+            folder = default_folder(path) if output is None else Path(output)
+            request = Request(
+                path, folder, overrides or {}, threads or default_threads(team), resume, overwrite
+            )
+            printer = Printer(quiet or not team.is_root)
+            summary = Hindcast(request, team, printer, stop).run()
+    if not summary["complete"]:
+        raise Interrupted(
+            f"stopped at {summary['reached']}, with a checkpoint in {folder}. Go on with --resume."
+        )
+    printer.budget(summary["chemicals"])
+    printer.line(
+        f"{summary['steps']:,} steps in {summary['seconds']['total']:.1f} s; the continuity repair changed the "
+        f"flow by {summary['flux_correction']:.2%} (rms). Results are in {folder}"
+    )
+    return open_fields(folder / FIELDS)

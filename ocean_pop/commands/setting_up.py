@@ -1,0 +1,60 @@
+"""From a case file to a study that fits the machine."""
+
+import hashlib
+import os
+from pathlib import Path
+
+import psutil
+
+from ocean_pop.case.settings import Case
+from ocean_pop.engine.study import Study, prepare
+from ocean_pop.errors import InputError, naming
+from ocean_pop.inputs.standin import north_sea
+from ocean_pop.saving import netcdf_errors, replacing
+from ocean_pop.version import __version__
+
+# Measured on the shipped North Sea: bytes for each cell of the box, wet or not, and before any grid.
+_BYTES_PER_CELL, _BYTES_PER_CELL_AND_CHEMICAL, _BASE_BYTES = 330, 50, 300e6
+
+
+def open_study(case_path: Path, case: Case, folder: Path) -> tuple[Study, list[Path]]:
+    """The study, and the files that it made in `folder`: those of a built-in circulation."""
+    settings, made = case.circulation, []
+    if settings.builtin:
+        resolution = settings.resolution or north_sea.DEFAULT_RESOLUTION
+        settings = settings.model_copy(update={"resolution": resolution, "repeat": settings.record is None})
+        case = case.model_copy(update={"circulation": settings})
+        digest = hashlib.sha256(repr((settings.builtin, resolution, __version__)).encode()).hexdigest()
+        made = [folder / f"circulation_{digest[:8]}.nc"]
+        if not made[0].exists():
+            with netcdf_errors(made[0]), replacing(made[0]) as partial:
+                north_sea.write_north_sea(partial, resolution)
+    with naming(case_path):
+        study = prepare(case, made)
+    if made:
+        study.assumptions.insert(0, north_sea.NOTE)
+    return study, made
+
+
+def memory_needed(study: Study, cells: int) -> float:
+    """Roughly, in bytes, for one rank whose tile has this many cells."""
+    return _BASE_BYTES + cells * (_BYTES_PER_CELL + _BYTES_PER_CELL_AND_CHEMICAL * len(study.case.chemicals))
+
+
+def memory_available() -> float:
+    """Bytes on this node, or what a container or a batch job allows of them."""
+    limits = [float(psutil.virtual_memory().total)]
+    if (megabytes := os.environ.get("SLURM_MEM_PER_NODE", "")).isdigit() and int(megabytes):
+        limits.append(int(megabytes) * 2**20)
+    for name in ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes"):
+        if os.access(name, os.R_OK) and (text := Path(name).read_text().strip()).isdigit():
+            limits.append(int(text))
+    return min(limits)
+
+
+def require_memory(needed: float) -> None:
+    if needed > (available := memory_available()):
+        raise InputError(
+            f"the run needs about {needed / 1e9:.1f} GB of memory on this node, which offers {available / 1e9:.1f} GB. "
+            "Use more nodes, or cut a smaller circulation.region."
+        )

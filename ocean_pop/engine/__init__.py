@@ -1,0 +1,1 @@
+"""Pools, transfers, the ledger, the time loop and checkpoints."""

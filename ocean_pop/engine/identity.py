@@ -1,0 +1,80 @@
+"""What must stay the same for a run to be resumed."""
+
+import hashlib
+import os
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ocean_pop.engine.study import Study
+from ocean_pop.grid.domain import Domain
+from ocean_pop.inputs.series import Uniform
+from ocean_pop.shipped import lasting_name
+
+_FREE_KEYS = ("format", "title", "assumptions", "start_from", "time.end", "checkpoint.", "circulation.files")
+
+
+def _flattened(value: Any, key: str = "") -> dict[str, Any]:
+    if isinstance(value, list) and value and isinstance(value[0], dict):
+        value = {entry["name"]: entry for entry in value}
+    if not isinstance(value, dict):
+        return {} if key.startswith(_FREE_KEYS) or key.endswith(".file") or value == [] else {key: value}
+    parts = (_flattened(item, f"{key}.{name}" if key else name) for name, item in value.items())
+    return {name: item for part in parts for name, item in part.items()}
+
+
+def _digest(*arrays: np.ndarray) -> str:
+    """Of the values in single precision, since another machine may round their last bit differently."""
+    return hashlib.sha256(b"".join(np.asarray(array, np.float32).tobytes() for array in arrays)).hexdigest()[
+        :16
+    ]
+
+
+def grid_digest(domain: Domain) -> str:
+    return _digest(domain.levels, domain.mesh.lon[domain.wet], domain.mesh.lat[domain.wet])
+
+
+def _past_values(study: Study, time: float) -> dict[str, str]:
+    """Digests of the series up to a little before `time`: rows added at the end do not change them."""
+    digests = {}
+    for key, source in study.inputs.items():
+        if isinstance(source, Uniform) and key in study.files:
+            line = source.timeline
+            past = line.steady | ((line.times >= -line.spacing) & (line.times <= time - 2 * line.spacing))
+            digests[key] = _digest(line.times[past], source.values[line.record[past]])
+    return digests
+
+
+def identity(study: Study, folder: Path, time: float) -> dict[str, Any]:
+    files = {key: [lasting_name(path) for path in paths] for key, paths in study.files.items()}
+    return {
+        "settings": _flattened(study.case.model_dump(exclude_none=True)),
+        "folder": os.path.realpath(folder),
+        "files": files,
+        "grid": grid_digest(study.domain),
+        "series": _past_values(study, time),
+    }
+
+
+def differences(then: dict[str, Any], now: dict[str, Any]) -> list[str]:
+    """The keys whose physics changed. Files may be added, and may move together with the result folder."""
+    old, new = then["settings"], now["settings"]
+    changed = [
+        f"{key} (was {old.get(key, 'unset')}, is {new.get(key, 'unset')})"
+        for key in {**old, **new}
+        if old.get(key) != new.get(key)
+    ]
+    for key in {**then["files"], **now["files"]}:
+        present = set(now["files"].get(key, []))
+        for path in then["files"].get(key, []):
+            moved = os.path.normpath(os.path.join(now["folder"], os.path.relpath(path, then["folder"])))
+            if path not in present and moved not in present:
+                changed.append(f"{key} (no longer reads {path})")
+                break
+    changed += [
+        f"{key} (its past values)"
+        for key, digest in then["series"].items()
+        if now["series"].get(key, digest) != digest
+    ]
+    return changed + (["circulation (its grid)"] if then["grid"] != now["grid"] else [])

@@ -1,0 +1,1 @@
+"""Geometry, masks, and the split over ranks with its halo exchange."""

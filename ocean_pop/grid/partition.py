@@ -1,0 +1,69 @@
+"""Splitting a domain into one rectangle for each rank, by recursive bisection of its wet cells."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ocean_pop.arrays import Ints
+from ocean_pop.errors import InputError
+from ocean_pop.grid.mesh import HALO
+
+# Short rows vectorise badly, so a cut across the rows has to save this much more halo to be chosen.
+_LONG_ROW_PREFERENCE = 2.0
+
+
+class Box(NamedTuple):
+    """Rows and columns of a domain's interior."""
+
+    rows: slice
+    columns: slice
+
+    @property
+    def with_halo(self) -> tuple[slice, slice]:
+        """The box and its halo, in a domain's padded arrays."""
+        rows, columns = self
+        return slice(rows.start, rows.stop + 2 * HALO), slice(columns.start, columns.stop + 2 * HALO)
+
+
+def partition(levels: Ints, ranks: int) -> list[Box]:
+    """Disjoint boxes that hold every wet column and nearly equal numbers of cells. Each is shrunk to its
+    water, so land between them belongs to nobody."""
+    if np.count_nonzero(levels) < ranks:
+        raise InputError(
+            f"{ranks} ranks cannot share {np.count_nonzero(levels)} wet columns. Start fewer ranks."
+        )
+    return _split(levels, Box(slice(0, levels.shape[0]), slice(0, levels.shape[1])), ranks)
+
+
+def _shrunk(levels: Ints, box: Box) -> Box:
+    def wet_part(whole: slice, wet: np.ndarray) -> slice:
+        indices = whole.start + np.flatnonzero(wet)
+        return slice(int(indices[0]), int(indices[-1]) + 1)
+
+    return Box(wet_part(box.rows, levels[box].any(axis=1)), wet_part(box.columns, levels[box].any(axis=0)))
+
+
+def _split(levels: Ints, box: Box, ranks: int) -> list[Box]:
+    box = _shrunk(levels, box)
+    if ranks == 1:
+        return [box]
+    cuts = [_best_cut(levels[box] if axis == 0 else levels[box].T, ranks, axis) for axis in (0, 1)]
+    _, axis, cut, first_ranks = min(cut for cut in cuts if cut)
+    whole = box[axis]
+    halves = slice(whole.start, whole.start + cut), slice(whole.start + cut, whole.stop)
+    first, second = (Box(half, box.columns) if axis == 0 else Box(box.rows, half) for half in halves)
+    return _split(levels, first, first_ranks) + _split(levels, second, ranks - first_ranks)
+
+
+def _best_cut(levels: Ints, ranks: int, axis: int) -> tuple[float, int, int, int] | None:
+    """The cut between rows that balances best: (cost, axis, rows before it, ranks before it)."""
+    if len(levels) == 1:
+        return None
+    cells = np.cumsum(levels.sum(axis=1))
+    columns = np.cumsum(np.count_nonzero(levels, axis=1))
+    # Each side needs a wet column for each of its ranks.
+    first_ranks = np.clip(ranks // 2, ranks - (columns[-1] - columns[:-1]), columns[:-1]).clip(1, ranks - 1)
+    load = np.maximum(cells[:-1] / first_ranks, (cells[-1] - cells[:-1]) / (ranks - first_ranks))
+    best = int(np.argmin(load))
+    halo = np.minimum(levels[best], levels[best + 1]).sum() * (_LONG_ROW_PREFERENCE if axis else 1.0)
+    return float(load[best] + HALO * halo / ranks), axis, best + 1, int(first_ranks[best])

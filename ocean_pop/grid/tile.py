@@ -1,0 +1,72 @@
+"""One rank's part of a domain, and the way from parts to the whole and back."""
+
+import numpy as np
+
+from ocean_pop.arrays import Floats, Ints
+from ocean_pop.grid.domain import INTERIOR, Domain
+from ocean_pop.grid.mesh import HALO, wet_cells
+from ocean_pop.grid.partition import partition
+from ocean_pop.grid.spans import find_spans, share_rows
+from ocean_pop.grid.sphere import position_text
+from ocean_pop.team import Team
+
+
+class Tile:
+    """Arrays on a tile are (level, y, x) with a halo. A *cell* is an index into such an array when
+    flattened, and a *column* is the cell at its surface. *Packed* arrays hold own wet cells only, in the
+    order of `cells`, so the surface comes first."""
+
+    def __init__(self, domain: Domain, team: Team, threads: int = 1) -> None:
+        self.domain, self.team, self.threads = domain, team, threads
+        self.boxes = team.from_root(lambda: partition(domain.levels[INTERIOR], team.size))
+        self.box = self.boxes[team.rank]
+        self.window = domain.window.part(*self.box.with_halo)
+        self.levels = self.cut(domain.levels)
+        self.shape = (domain.level_count, *self.window.shape)
+        self.plane = self.levels.size
+        self.size = self.plane * domain.level_count
+        self.strides = (1, self.shape[2])  # from a cell to the next in x and in y
+
+        self.wet = wet_cells(self.levels, domain.level_count)
+        self.own = np.zeros(self.shape, bool)
+        self.own[:, *INTERIOR] = self.wet[:, *INTERIOR]
+        self.cells = np.flatnonzero(self.own)
+        self.columns = np.flatnonzero(self.own[0])
+        self.spans = find_spans(self.own)
+        # Threads share whole columns, as rows j of all levels.
+        self.slabs = share_rows(self.own.sum(axis=(0, 2)), threads)
+
+    def cut(self, field: np.ndarray) -> np.ndarray:
+        """This tile's part of one of the domain's padded (y, x) arrays."""
+        return np.ascontiguousarray(field[self.box.with_halo])
+
+    def gather(self, field: np.ndarray, fill: float = 0.0) -> np.ndarray:
+        """A (..., y, x) field of every tile as one on the domain's interior. Empty except on the root."""
+        parts = self.team.gather(field[..., *INTERIOR])
+        if not parts:
+            return np.empty(0)
+        whole = np.full((*field.shape[:-2], *self.domain.shape), fill, field.dtype)
+        for box, part in zip(self.boxes, parts, strict=True):
+            whole[..., *box] = part
+        return whole
+
+    def scatter(self, padded: Floats) -> Floats:
+        """Each rank's part of a padded (..., y, x) array that the root holds."""
+        parts = [padded[..., *box.with_halo] for box in self.boxes] if self.team.is_root else []
+        return self.team.scatter(parts)
+
+    def total(self, by_column: Floats) -> Floats:
+        """Sums of (..., y, x) over the domain, taken in an order that does not depend on the tiles."""
+        whole = self.gather(np.where(self.own[0], by_column, 0.0))
+        return self.team.broadcast(whole.sum(axis=(-2, -1)) if self.team.is_root else whole)
+
+    def columns_of(self, rows: Ints, columns: Ints) -> Ints:
+        """The tile's column for each position in the domain's interior; -1 where another rank owns it."""
+        j, i = rows - self.box.rows.start, columns - self.box.columns.start
+        here = (j >= 0) & (j < self.shape[1] - 2 * HALO) & (i >= 0) & (i < self.shape[2] - 2 * HALO)
+        return np.where(here, (j + HALO) * self.shape[2] + i + HALO, -1)
+
+    def describe(self, cell: int) -> str:
+        level, column = divmod(int(cell), self.plane)
+        lon, lat = (self.cut(field).flat[column] for field in (self.domain.mesh.lon, self.domain.mesh.lat))
+        return f"{position_text(lon, lat)}, level {level}"

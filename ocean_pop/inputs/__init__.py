@@ -1,0 +1,1 @@
+"""Files in; arrays in our one convention out."""

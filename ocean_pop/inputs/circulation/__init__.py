@@ -1,0 +1,1 @@
+"""Circulation readers: one module for each model family, and all of their quirks end here."""

@@ -1,0 +1,33 @@
+"""Choosing the reader for a set of files."""
+
+from pathlib import Path
+
+from ocean_pop.case.settings import Circulation
+from ocean_pop.errors import naming
+from ocean_pop.inputs.circulation.base import Reader
+from ocean_pop.inputs.circulation.cf import PlainCf
+from ocean_pop.inputs.circulation.mitgcm import Mitgcm
+from ocean_pop.inputs.circulation.nemo import Nemo
+from ocean_pop.inputs.netcdf.catalog import Catalog
+from ocean_pop.inputs.netcdf.variable import Overrides
+
+_READERS: dict[str, type[Reader]] = {"mitgcm": Mitgcm, "nemo": Nemo, "cf": PlainCf}  # tried in this order
+
+
+def open_reader(paths: list[Path], settings: Circulation) -> Reader:
+    missing = () if settings.fill_value is None else (settings.fill_value,)
+
+    def overrides(name: str) -> Overrides:
+        is_current = any(name in (*reader.u_names, *reader.v_names) for reader in _READERS.values())
+        is_current |= name in (settings.names.get("u"), settings.names.get("v"))
+        # Zero is a proper value of a coordinate, a mask or a sea level.
+        own = missing if is_current or settings.fill_value else ()
+        return Overrides(settings.units.get(name), own, settings.time_origin, settings.calendar)
+
+    catalog = Catalog(paths, overrides)
+    with naming("units"):
+        for name in settings.units:
+            catalog.named(name)
+    if settings.family:
+        return _READERS[settings.family](catalog, settings)
+    return next(reader for reader in _READERS.values() if reader.recognises(catalog))(catalog, settings)

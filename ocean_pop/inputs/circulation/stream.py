@@ -1,0 +1,75 @@
+"""A tile's share of the circulation, one record at a time."""
+
+import numpy as np
+
+from ocean_pop.arrays import Floats
+from ocean_pop.errors import InputError
+from ocean_pop.grid.domain import INTERIOR
+from ocean_pop.grid.geometry import Geometry
+from ocean_pop.grid.mesh import X, Y, before
+from ocean_pop.grid.tile import Tile
+from ocean_pop.inputs.circulation.base import Reader
+from ocean_pop.inputs.series import Series
+from ocean_pop.inputs.timeline import Timeline, steady
+
+_MAX_SPEED = 15.0  # m/s; the fastest tidal races reach about 10
+_MAX_MISSING = 0.2  # share of a record's wet faces
+
+
+class Stream:
+    def __init__(self, reader: Reader, timeline: Timeline, tile: Tile) -> None:
+        self._reader, self._tile = reader, tile
+        with tile.team.agreeing():
+            self.geometry = Geometry(tile, reader.thickness(tile.window), reader.face_thickness(tile.window))
+        self._covering = timeline.stepwise()
+        self._volumes = Series(timeline if reader.moving else steady(), self._volume)
+        self.most_missing = 0  # wet faces without a current in one record, over all ranks
+        own = np.zeros(tile.shape, bool)
+        own[:, *INTERIOR] = True
+        self._own_faces = self.geometry.carrying & (own | np.stack([before(own, axis) for axis in (X, Y)]))
+        self._counted = self.geometry.carrying & tile.own
+
+    def _volume(self, record: int) -> Floats:
+        if not self._reader.moving:
+            return self.geometry.volume
+        return self.geometry.volume_of(self._reader.thickness(self._tile.window, record))
+
+    def volume(self, time: float) -> Floats:
+        """m3, linear between the records' times. The same object for as long as it does not change."""
+        return np.asarray(self._volumes.at(time))
+
+    def record_at(self, time: float) -> int:
+        return self._covering.weights(time, time)[0][0]
+
+    def flows(self, record: int) -> Floats:
+        """m3/s through all faces, (axis, level, y, x). Collective."""
+        reader, tile, geometry = self._reader, self._tile, self.geometry
+        when = (
+            f"the currents of {reader.records.text(reader.records.times[record])}"
+            if reader.records
+            else "the currents"
+        )
+        with tile.team.agreeing():
+            velocity = reader.velocity(tile.window, record)
+            area = geometry.face_area
+            if reader.moving:
+                area = np.nan_to_num(reader.face_thickness(tile.window, record)) * geometry.face_width
+            missing = np.isnan(velocity)
+            velocity[missing | ~geometry.carrying] = 0.0
+            for face in np.flatnonzero(self._own_faces & (np.abs(velocity) > _MAX_SPEED))[:1]:
+                raise InputError(
+                    f"{when} in {reader.catalog} reach {velocity.flat[face]:g} m/s at "
+                    f"{tile.describe(face % tile.size)}. Set circulation.fill_value if that marks land, or "
+                    "circulation.units if their units are wrong."
+                )
+        lacking, wet = np.sum(
+            tile.team.all_gather([(missing & self._counted & (area > 0)).sum(), self._counted.sum()]), axis=0
+        )
+        with tile.team.agreeing():
+            if lacking > _MAX_MISSING * wet:
+                raise InputError(
+                    f"{when} in {reader.catalog} are missing at {lacking} of {wet} wet faces. Replace that "
+                    "record, or name the true land mask in circulation.names."
+                )
+        self.most_missing = max(self.most_missing, int(lacking))
+        return np.where(geometry.carrying, velocity * area, 0.0)

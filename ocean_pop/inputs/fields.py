@@ -1,0 +1,136 @@
+"""Inputs that are netCDF fields, on the model's grid or any other."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ocean_pop.arrays import Floats
+from ocean_pop.case.units import check_range
+from ocean_pop.errors import InputError, naming
+from ocean_pop.grid.domain import INTERIOR, Domain
+from ocean_pop.grid.mesh import HALO, Window
+from ocean_pop.grid.sphere import distance, position_text
+from ocean_pop.inputs.netcdf.variable import Variable
+from ocean_pop.inputs.regrid import FILL_REACH, Placement, Stencil, between_levels, extend_vertically, locate
+from ocean_pop.inputs.series import Points, Series, Source
+from ocean_pop.inputs.timeline import Timeline
+from ocean_pop.variables import Quantity
+
+
+@dataclass(frozen=True)
+class Target:
+    """The grid that fields are brought to."""
+
+    domain: Domain
+    file_shape: tuple[int, int, int]  # of the circulation's whole grid
+    level_depths: Floats | None  # m, where the circulation has z-levels
+
+    def native_placement(self, window: Window | None = None) -> Placement:
+        window = window or self.domain.window
+        rows, columns = np.meshgrid(
+            window.rows[HALO:-HALO], window.wrapped_columns()[HALO:-HALO], indexing="ij"
+        )
+        return Placement(rows.astype(float), columns.astype(float))
+
+    def place(self, variable: Variable) -> tuple[Placement, bool]:
+        """Where the domain lies in a variable's grid, and whether the two share their columns."""
+        domain, positions = self.domain, variable.positions()
+        lon, lat, size = (field[domain.wet] for field in (domain.mesh.lon, domain.mesh.lat, domain.mesh.area))
+        own = Window(*(np.arange(-HALO, count + HALO) for count in domain.shape))
+        for shape, window in ((self.file_shape[1:], domain.window), (domain.shape, own)):
+            if variable.shape[1:] == shape:
+                theirs = [window.take(np.broadcast_to(field, shape))[domain.wet] for field in positions or ()]
+                if not theirs or (distance(theirs[0], theirs[1], lon, lat) < 0.01 * np.sqrt(size)).all():
+                    return self.native_placement(window), True
+        if positions is None:
+            raise InputError(
+                "it has no longitudes and latitudes, and is not on the circulation's grid. Add them."
+            )
+        found = locate(*positions, lon, lat)
+        rows, columns = np.zeros((2, *domain.shape))
+        rows[domain.wet[INTERIOR]], columns[domain.wet[INTERIOR]] = found.rows, found.columns
+        return Placement(rows, columns, found.cycle), False
+
+    def shares_levels(self, variable: Variable) -> bool:
+        depths = variable.levels.depths
+        if variable.shape[0] != self.file_shape[0]:
+            return False
+        return depths is None or (
+            self.level_depths is not None and np.allclose(depths, self.level_depths, 1e-3)
+        )
+
+
+class Field(Source):
+    """One variable, or the magnitude of two components."""
+
+    def __init__(
+        self,
+        components: list[Variable],
+        quantity: Quantity,
+        timeline: Timeline,
+        target: Target,
+        scale: float = 1.0,
+        native: bool = False,
+        first_level: float | None = None,
+    ) -> None:
+        """A `native` field is the circulation's own; `first_level` is then its level for our level 0."""
+        self._components, self._quantity, self._scale = components, quantity, scale
+        variable = components[0]
+        self.timeline = timeline
+        self.description = " and ".join(f"'{item.name}'" for item in components) + f" in {variable.path.name}"
+        self._first_level = first_level
+        if native:
+            self._placement = target.native_placement()
+            return
+        with naming(variable):
+            self._placement, same_columns = target.place(variable)
+            if variable.shape[0] == 1 or (same_columns and target.shares_levels(variable)):
+                self._first_level = 0
+            elif variable.levels.depths is None or not (np.diff(variable.levels.depths) > 0).all():
+                raise InputError(
+                    f"its levels ('{variable.axes.z}') are neither the circulation's nor depths in order. "
+                    "Give it a depth axis in metres."
+                )
+
+    def sample(self, points: Points) -> Series:
+        if not len(points.column):
+            return Series(self.timeline, lambda _: np.empty(0))
+        at = points.rows, points.columns
+        stencil = Stencil(self._placement.rows[at], self._placement.columns[at], self._placement.cycle)
+        variable = self._components[0]
+        if self._first_level is not None or variable.levels.depths is None:
+            wanted = points.level + (self._first_level or 0.0)
+            above, below, weight = between_levels(np.arange(float(variable.shape[0])), wanted)
+        else:
+            above, below, weight = between_levels(variable.levels.depths, points.depth)
+        above, below = (levels * len(points.lon) + points.column for levels in (above, below))
+
+        def load(record: int) -> Floats:
+            fields = [item.read(stencil.window, record) for item in self._components]
+            field = fields[0] if len(fields) == 1 else np.hypot(*fields)
+            extend_vertically(field)
+            profiles, lacking = stencil.apply(field)
+            upper = profiles.ravel()[above]
+            values = upper + weight * (profiles.ravel()[below] - upper) if weight.any() else upper
+            self.filled = max(self.filled, int(lacking.sum()))
+            records = variable.records
+            with naming(f"{variable}" + (f", {records.text(records.times[record])}" if records else "")):
+                return self._checked(values * self._scale, points)
+
+        return Series(self.timeline, load)
+
+    def _checked(self, values: Floats, points: Points) -> Floats:
+        for column in points.column[np.isnan(values)][:1]:
+            raise InputError(
+                f"there are no data within {FILL_REACH} of its cells of the water at "
+                f"{position_text(points.lon[column], points.lat[column])}. Fill the gap, or use another field."
+            )
+        # Packing leaves values up to one step outside their range, as in rain of -1e-9.
+        slack = (
+            abs(float(self._components[0].attributes.get("scale_factor", 0.0)))
+            * self._components[0].si_factor
+        )
+        bounded = np.clip(values, self._quantity.lowest, self._quantity.highest)
+        values = np.where(np.abs(values - bounded) <= slack, bounded, values) if slack else values
+        check_range(values, self._quantity)
+        return values

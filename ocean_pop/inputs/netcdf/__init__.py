@@ -1,0 +1,1 @@
+"""netCDF files as they are: opening, decoding, axes and time."""

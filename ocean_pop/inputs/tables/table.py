@@ -1,0 +1,194 @@
+"""Finding the header, the dates and the wanted column in a table."""
+
+import re
+from collections import Counter
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from ocean_pop.arrays import Floats
+from ocean_pop.case.parts import FromFile
+from ocean_pop.errors import InputError, suggestion
+from ocean_pop.inputs.tables.cells import Row, read_rows
+from ocean_pop.inputs.tables.dates import Stamp, looks_like_date, looks_like_time, parse_dates
+from ocean_pop.inputs.tables.numbers import decimal_mark, looks_like_number, parse_number
+
+_WITH_UNIT = re.compile(r"(.*?)\s*[(\[](.+)[)\]]")
+_FOOTER = re.compile(r"(?i)(grand )?total|sum|mean|average|min|max|source|note|#")
+
+
+@dataclass(frozen=True)
+class Column:
+    """The rows of one table, in its order."""
+
+    values: Floats  # NaN where there are no data
+    unit: str  # as the header has it, or empty
+    lines: list[int]
+    stamps: list[Stamp] | None
+    positions: Floats | None  # (row, 2) longitude and latitude, if the table lists stations
+
+
+def _key(name: str) -> str:
+    return re.sub(r"[\s_-]+", " ", name.lstrip("#% ")).strip().casefold()
+
+
+class _Table:
+    def __init__(self, path: Path, spec: FromFile) -> None:
+        self._spec = spec
+        rows, self._separator = read_rows(path, spec.encoding, spec.sheet)
+        rows = [
+            Row(row.line, row.cells[1:])
+            if row.cells[0] == "#" and self._separator == " " and not row.holds_data
+            else row
+            for row in rows
+        ]
+        data = [n for n, row in enumerate(rows) if row.holds_data and not row.cells[0].startswith("#")]
+        if not data:
+            raise InputError("has no rows with a date and a value. Is it the right file?")
+        start = self._first_of_data(rows, data)
+        self._preamble = [row for row in rows[:start] if sum(map(bool, row.cells)) > 1]
+        self._header = self._find_header()
+        self.rows = [
+            row for row in rows[start:] if row.cells != self._header and not _FOOTER.match(row.cells[0])
+        ]
+        while (
+            len(self.rows) > 1
+            and sum(map(bool, self.rows[-1].cells)) == 1
+            and not self.rows[-1].cells[0][:1].isdigit()
+        ):
+            self.rows.pop()  # a closing remark
+        width = max(len(self._header), Counter(len(row.cells) for row in self.rows).most_common(1)[0][0])
+        self._width = width
+        for row in self.rows:
+            if any(row.cells[len(self._header) if self._header and self._separator != " " else width :]):
+                raise InputError(
+                    f"line {row.line} has more cells than the table has columns. Put quotes round numbers that "
+                    "hold a comma, or separate the columns with semicolons."
+                )
+        if (
+            self._separator == " "
+            and len(self._header) == width - 1
+            and looks_like_time(self.rows[0].cell(1))
+        ):
+            self._header.insert(1, "")  # one name stands over the date and the time
+        if self._separator == " ":
+            for row in self.rows:
+                if len(row.cells) != width:
+                    raise InputError(f"line {row.line} lacks a cell. Write NaN for a missing value.")
+
+    @staticmethod
+    def _first_of_data(rows: list[Row], data: list[int]) -> int:
+        """Skips title rows such as `Exported,2024-01-31`, which stand above a header."""
+        for n in data[:20]:
+            after = rows[n + 1 : n + 6]
+            if (
+                not any(sum(map(bool, row.cells)) > 1 and not row.holds_data for row in after)
+                or rows[n].cells[0][:1].isdigit()
+            ):
+                return n
+        return data[0]
+
+    def _find_header(self) -> list[str]:
+        """The row above the data that names the column; else the last that is not a row of units."""
+        for row in reversed(self._preamble):
+            if isinstance(self._spec.column, str) and self._find(self._spec.column, row.cells):
+                return row.cells
+        named = [
+            row for row in self._preamble if not any("/" in cell and len(cell) < 8 for cell in row.cells)
+        ]
+        return named[-1].cells if named else []
+
+    @staticmethod
+    def _find(name: str, header: list[str]) -> list[int]:
+        bare = [match[1] if (match := _WITH_UNIT.fullmatch(cell)) else cell for cell in header]
+        for cells, key in ((header, str), (header, _key), (bare, _key)):
+            if found := [n for n, cell in enumerate(cells) if key(cell) == key(name)]:
+                return found
+        return []
+
+    def named(self, *names: str) -> int | None:
+        return next((found[0] for name in names if (found := self._find(name, self._header))), None)
+
+    def column(self, wanted: str | int) -> int:
+        if isinstance(wanted, int):
+            if not 1 <= wanted <= self._width:
+                raise InputError(f"there is no column {wanted}: the table has {self._width}, counted from 1.")
+            return wanted - 1
+        found = self._find(wanted, self._header)
+        if len(found) > 1:
+            raise InputError(f"several columns are named '{wanted}'. Give the column's number, from 1.")
+        if not found:
+            advice = suggestion(wanted, filter(None, self._header))
+            raise InputError(
+                f"there is no column '{wanted}'. {advice if self._header else 'It has no header: give a number.'}"
+            )
+        return found[0]
+
+    def date_columns(self) -> list[int]:
+        """One column of dates, or a date and a time, or a year, month, day and hour; or none."""
+        first = self.rows[0]
+        if self._spec.time_column is not None:
+            dates = [self.column(self._spec.time_column)]
+        else:
+            dates = [n for n, cell in enumerate(first.cells) if looks_like_date(cell)][:1]
+            parts = [self.named(name) for name in ("year", "month", "day", "hour")]
+            if not dates and parts[0] is not None:
+                return [part for part in parts[: [*parts, None].index(None)] if part is not None]
+            if not dates and (named := self.named("date", "time", "datetime")) is not None:
+                dates = [named]
+            if not dates and self._spec.date_format:
+                dates = [0]
+        return [*dates, dates[0] + 1] if dates and looks_like_time(first.cell(dates[0] + 1)) else dates
+
+    def stamps(self, columns: list[int]) -> list[Stamp]:
+        in_parts = len(columns) > 1 and columns[0] == self.named("year")
+        layout = ["", "{}", "{}-{}", "{}-{}-{}", "{}-{}-{} {}:00"] if in_parts else ["", "{}", "{} {}"]
+        cells = [(row.line, layout[len(columns)].format(*map(row.cell, columns))) for row in self.rows]
+        return parse_dates(cells, self._spec.date_format)
+
+    def value_column(self, taken: list[int | None]) -> int:
+        if self._spec.column is not None:
+            return self.column(self._spec.column)
+        numeric = [
+            n
+            for n in range(self._width)
+            if n not in taken and any(looks_like_number(row.cell(n)) for row in self.rows)
+        ]
+        if len(numeric) != 1:
+            names = [self._header[n] if n < len(self._header) else str(n + 1) for n in numeric]
+            raise InputError(f'say which column to read, with column = "...". {suggestion("", names)}')
+        return numeric[0]
+
+    def numbers(self, column: int) -> Floats:
+        mark = self._spec.decimal or decimal_mark(row.cell(column) for row in self.rows)
+        mark = mark or decimal_mark(cell for row in self.rows for cell in row.cells)
+        values = []
+        for row in self.rows:
+            try:
+                values.append(parse_number(row.cell(column), mark, self._separator))
+            except InputError as error:
+                raise InputError(f"line {row.line}: {error}") from None
+        return np.array(values)
+
+    def unit(self, column: int) -> str:
+        match = _WITH_UNIT.fullmatch(self._header[column]) if column < len(self._header) else None
+        return match[2] if match else ""
+
+
+def read_column(path: Path, spec: FromFile) -> Column:
+    table = _Table(path, spec)
+    dates = table.date_columns()
+    lon, lat = table.named("lon", "longitude", "long"), table.named("lat", "latitude")
+    positions = None
+    if lon is not None and lat is not None:
+        positions = np.column_stack([table.numbers(lon), table.numbers(lat)])
+    elif not dates:
+        raise InputError('has no column of dates that I can read. Name it with time_column = "...".')
+    column = table.value_column([*dates, lon, lat])
+    if column in dates:
+        raise InputError(f"column {spec.column} holds the dates. Columns count from 1.")
+    values = table.numbers(column)
+    values[np.isin(values, spec.missing)] = np.nan
+    lines = [row.line for row in table.rows]
+    return Column(values, table.unit(column), lines, table.stamps(dates) if dates else None, positions)

@@ -1,0 +1,167 @@
+"""When records apply, and how they combine at a time or over an interval."""
+
+import math
+from dataclasses import dataclass, replace
+from itertools import pairwise
+
+import numpy as np
+
+from ocean_pop.arrays import Floats, Ints
+from ocean_pop.case.clock import DAY, Clock, date_text, from_months, to_months
+from ocean_pop.errors import InputError
+
+Weights = tuple[tuple[int, float], ...]  # (record, weight)
+
+MAX_LOOPED_RECORDS = 20_000_000
+
+
+@dataclass(frozen=True)
+class Records:
+    """Rising times in seconds since 2000-01-01 of their own calendar."""
+
+    times: Floats
+    calendar: str
+    bounds: Floats | None = None  # (record, 2)
+    climatology: bool = False
+
+    def __len__(self) -> int:
+        return len(self.times)
+
+    def edges(self) -> Floats:
+        """Record r covers [edges[r], edges[r + 1]]: its bounds, or else half an interval to either side."""
+        if self.bounds is not None:
+            return np.append(self.bounds[:, 0], self.bounds[-1, 1])
+        if len(self) == 1:
+            return np.repeat(self.times, 2)
+        middles = (self.times[1:] + self.times[:-1]) / 2
+        return np.round([2 * self.times[0] - middles[0], *middles, 2 * self.times[-1] - middles[-1]])
+
+    def text(self, seconds: float) -> str:
+        return date_text(self.calendar, seconds)
+
+    def period_text(self) -> str:
+        return " to ".join(dict.fromkeys(self.text(edge) for edge in self.edges()[[0, -1]]))
+
+    @property
+    def spacing(self) -> float:
+        return float(np.median(np.diff(self.times))) if len(self) > 1 else math.inf
+
+    def gaps(self) -> Floats:
+        """(gap, 2): the times that bounds leave uncovered or, without bounds, unusually long intervals."""
+        if self.bounds is not None:
+            pairs = np.column_stack([self.bounds[:-1, 1], self.bounds[1:, 0]])
+            return pairs[pairs[:, 1] - pairs[:, 0] > 0.05 * self.spacing]
+        pairs = np.column_stack([self.times[:-1], self.times[1:]])
+        return pairs[pairs[:, 1] - pairs[:, 0] > 1.75 * self.spacing]
+
+
+@dataclass(frozen=True)
+class Timeline:
+    """Records laid along a run, in run time. A looped record appears many times."""
+
+    record: Ints
+    times: Floats
+    edges: Floats
+    spacing: float = math.inf  # s, typical
+    stepped: bool = False  # a record holds over all that it covers, instead of being interpolated
+
+    @property
+    def steady(self) -> bool:
+        return math.isinf(self.spacing)
+
+    def stepwise(self) -> "Timeline":
+        return replace(self, stepped=True)
+
+    @property
+    def knots(self) -> Floats:
+        """The times at which the value bends or jumps."""
+        return self.times[:0] if self.steady else self.edges if self.stepped else self.times
+
+    def weights(self, start: float, end: float) -> Weights:
+        """The records that make the mean from `start` to `end`, or the value at `start` if these are equal."""
+        if self.steady:
+            return ((int(self.record[0]), 1.0),)
+        knots = self.knots
+        inner = knots[knots.searchsorted(start, "right") : knots.searchsorted(end, "left")]
+        cuts = [start, *inner.tolist(), end]
+        shares: dict[int, float] = {}
+        for first, last in pairwise(cuts):
+            length = (last - first) / (end - start) if end > start else 1.0
+            for entry, weight in self._at((first + last) / 2):  # exact, as the piece is straight
+                record = int(self.record[entry])
+                shares[record] = shares.get(record, 0.0) + length * weight
+        return tuple((record, weight) for record, weight in shares.items() if weight > 0)
+
+    def _at(self, time: float) -> Weights:
+        last = len(self.times) - 1
+        if self.stepped:
+            return ((min(max(int(self.edges.searchsorted(time, "right")) - 1, 0), last), 1.0),)
+        entry = min(max(int(self.times.searchsorted(time, "right")) - 1, 0), last - 1)
+        share = min(max((time - self.times[entry]) / (self.times[entry + 1] - self.times[entry]), 0.0), 1.0)
+        return (entry, 1 - float(share)), (entry + 1, float(share))
+
+
+def steady(record: int = 0) -> Timeline:
+    return Timeline(np.array([record]), np.zeros(1), np.array([-np.inf, np.inf]))
+
+
+def record_number(records: Records | None, record: int) -> int:
+    count = len(records) if records else 1
+    if not -count <= record < count:
+        raise InputError(f"there is no record {record}: the files hold {count}, counted from 0.")
+    return record % count
+
+
+def lay_out(
+    records: Records | None, clock: Clock, duration: float, repeat: bool, record: int | None = None
+) -> Timeline:
+    """Place records on the run's clock. Another calendar is matched month by month."""
+    if record is not None or records is None or len(records) == 1:
+        return steady(record_number(records, record or 0))
+    if repeat:
+        return _looped(records, clock, duration)
+    edges = _on_clock(records.edges(), records, clock)
+    if edges[0] > 0 or edges[-1] < duration:
+        run = " to ".join(dict.fromkeys([clock.text(0), clock.text(duration)]))
+        raise InputError(
+            f"the run ({run}) lies outside the period that the records cover ({records.period_text()}). "
+            "Change the run's period, add files, or set repeat = true."
+        )
+    if records.bounds is not None:
+        for gap in records.gaps():
+            first, last = _on_clock(gap, records, clock)
+            if first < duration and last > 0:
+                raise InputError(
+                    f"no record covers {records.text(gap[0])} to {records.text(gap[1])}. Add the missing file."
+                )
+    return Timeline(np.arange(len(records)), _on_clock(records.times, records, clock), edges, records.spacing)
+
+
+def _on_clock(seconds: Floats, records: Records, clock: Clock) -> Floats:
+    if records.calendar != clock.calendar:
+        seconds = from_months(to_months(seconds, records.calendar), clock.calendar)
+    return seconds - clock.start
+
+
+def _looped(records: Records, clock: Clock, duration: float) -> Timeline:
+    """Whole years repeat by the calendar, so that seasons keep their place; other periods by their length."""
+    edges = records.edges()
+    months = float(np.diff(to_months(edges[[0, -1]], records.calendar))[0])
+    years = max(round(months / 12), int(records.climatology))
+    whole_years = years > 0 and abs(months - 12 * years) * 30 * DAY < min(records.spacing / 2, 3 * DAY)
+    by_calendar = whole_years or (records.climatology and months < 12)
+    if by_calendar:
+        times, starts = (to_months(values, records.calendar) for values in (records.times, edges[:-1]))
+        period, run = 12.0 * years, to_months([clock.start, clock.start + duration], clock.calendar)
+    else:
+        origin = _on_clock(edges[:1], records, clock) - edges[0]
+        times, starts = records.times + origin, edges[:-1] + origin
+        period, run = edges[-1] - edges[0], np.array([0.0, duration])
+    first, last = np.floor((run - starts[0]) / period)
+    if (last - first) * len(records) > MAX_LOOPED_RECORDS:
+        raise InputError(f"looping would take more than {MAX_LOOPED_RECORDS:,} records. Shorten the run.")
+    shifts = period * np.arange(first - 1, last + 2)[:, None]
+    times, starts = (times + shifts).ravel(), np.append(starts + shifts, starts[0] + shifts[-1] + period)
+    if by_calendar:
+        times, starts = (from_months(values, clock.calendar) - clock.start for values in (times, starts))
+    return Timeline(np.tile(np.arange(len(records)), len(shifts)), times, starts, records.spacing)

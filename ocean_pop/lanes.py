@@ -1,0 +1,234 @@
+"""Eight doubles at a time: the vector type that the kernels compute with.
+
+Runs of wet cells are short, and an automatically vectorised loop spends most of such a run on overlap checks
+and on its scalar remainder. Here every operation is a vector one, and only the final store minds where the
+run ends. LLVM maps it on whatever the processor has. Each lane is plain IEEE arithmetic, so a cell's result
+does not depend on its lane. Lanes past the end of a run hold nonsense, NaN included, and are never stored.
+
+Lanes support + - * /, abs, and comparisons, which give flags that combine with &. Scalars broadcast. The
+functions here exist only inside kernels.
+"""
+
+import operator
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from llvmlite import ir
+from numba import njit, types
+from numba.core import cgutils
+from numba.extending import intrinsic, models, overload, register_model
+
+from ocean_pop.arrays import Floats3
+
+WIDTH = 8
+
+Lanes = Any  # for annotations
+
+_DOUBLES = ir.VectorType(ir.DoubleType(), WIDTH)
+_BITS = ir.VectorType(ir.IntType(1), WIDTH)
+_INT32, _INT64 = ir.IntType(32), ir.IntType(64)
+
+
+class _Vector(types.Type):
+    def __init__(self, name: str) -> None:
+        super().__init__(name)
+
+
+@register_model(_Vector)
+class _VectorModel(models.PrimitiveModel):
+    def __init__(self, manager: Any, vector: _Vector) -> None:
+        super().__init__(manager, vector, _DOUBLES if vector.name == "lanes" else _BITS)
+
+
+_lanes, _flags = _Vector("lanes"), _Vector("flags")
+
+
+def _repeated(builder: Any, scalar: Any) -> Any:
+    vector = ir.Constant(ir.VectorType(scalar.type, WIDTH), ir.Undefined)
+    first = builder.insert_element(vector, scalar, _INT32(0))
+    return builder.shuffle_vector(first, vector, ir.Constant(ir.VectorType(_INT32, WIDTH), None))
+
+
+def _operands(context: Any, builder: Any, signature: Any, arguments: Any) -> list[Any]:
+    """The arguments as vectors."""
+    return [
+        value
+        if isinstance(kind, _Vector)
+        else _repeated(builder, context.cast(builder, value, kind, types.f8))
+        for value, kind in zip(arguments, signature.args, strict=True)
+    ]
+
+
+def _lowered(emit: Callable[..., Any]) -> Callable[..., Any]:
+    return lambda context, builder, *call: emit(builder, *_operands(context, builder, *call))
+
+
+def _define_binary(operation: Any, result: _Vector, emit: Callable[..., Any]) -> None:
+    @intrinsic
+    def apply(_: Any, left: Any, right: Any) -> Any:
+        return result(left, right), _lowered(emit)
+
+    @overload(operation, jit_options={"forceinline": True})
+    def choose(left: Any, right: Any) -> Any:
+        if isinstance(left, _Vector) or isinstance(right, _Vector):
+
+            def applied(left: Any, right: Any) -> Any:
+                return apply(left, right)
+
+            return applied
+        return None
+
+
+def _define_unary(operation: Any, emit: Callable[..., Any]) -> None:
+    @intrinsic
+    def apply(_: Any, value: Any) -> Any:
+        return _lanes(value), _lowered(emit)
+
+    @overload(operation, jit_options={"forceinline": True})
+    def choose(value: Any) -> Any:
+        def applied(value: Any) -> Any:
+            return apply(value)
+
+        return applied if value == _lanes else None
+
+
+def _call(builder: Any, name: str, result: Any, *arguments: Any) -> Any:
+    kind = ir.FunctionType(result, [argument.type for argument in arguments])
+    return builder.call(cgutils.get_or_insert_function(builder.module, kind, name), arguments)
+
+
+_define_binary(operator.add, _lanes, ir.IRBuilder.fadd)
+_define_binary(operator.sub, _lanes, ir.IRBuilder.fsub)
+_define_binary(operator.mul, _lanes, ir.IRBuilder.fmul)
+_define_binary(operator.truediv, _lanes, ir.IRBuilder.fdiv)
+_define_binary(operator.gt, _flags, lambda builder, left, right: builder.fcmp_ordered(">", left, right))
+_define_binary(operator.lt, _flags, lambda builder, left, right: builder.fcmp_ordered("<", left, right))
+_define_binary(operator.and_, _flags, ir.IRBuilder.and_)
+_define_unary(operator.neg, ir.IRBuilder.fneg)
+_define_unary(abs, lambda builder, value: _call(builder, f"llvm.fabs.v{WIDTH}f64", _DOUBLES, value))
+
+
+@intrinsic
+def spread(_: Any, scalar: Any) -> Any:
+    """The same number in every lane."""
+    return _lanes(scalar), _lowered(lambda builder, value: value)
+
+
+@intrinsic
+def where(_: Any, flags: Any, if_set: Any, if_not: Any) -> Any:
+    return _lanes(flags, if_set, if_not), _lowered(ir.IRBuilder.select)
+
+
+@intrinsic
+def larger(_: Any, a: Any, b: Any) -> Any:
+    """`b` if either is NaN, as the processor's own instruction has it; likewise `smaller`."""
+    return _lanes(a, b), _lowered(lambda builder, a, b: builder.select(builder.fcmp_ordered(">", a, b), a, b))
+
+
+@intrinsic
+def smaller(_: Any, a: Any, b: Any) -> Any:
+    return _lanes(a, b), _lowered(lambda builder, a, b: builder.select(builder.fcmp_ordered("<", a, b), a, b))
+
+
+@intrinsic
+def any_lane(_: Any, flags: Any) -> Any:
+    def emit(builder: Any, bits: Any) -> Any:
+        return builder.icmp_unsigned("!=", builder.bitcast(bits, ir.IntType(WIDTH)), ir.IntType(WIDTH)(0))
+
+    return types.boolean(flags), _lowered(emit)
+
+
+def _first_lanes(builder: Any, count: Any) -> Any:
+    numbers = ir.Constant(ir.VectorType(_INT64, WIDTH), list(range(WIDTH)))
+    return builder.icmp_signed("<", numbers, _repeated(builder, count))
+
+
+def _address(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    """Where the lanes begin, given an array of doubles and an index or a tuple of indices. No bounds check."""
+    kind, index_kind = signature.args[:2]
+    if kind.dtype != types.f8 or kind.layout != "C":
+        raise TypeError(f"lanes need contiguous doubles, not {kind}")
+    indices, kinds = [arguments[1]], [index_kind]
+    if isinstance(index_kind, types.BaseTuple):
+        indices, kinds = cgutils.unpack_tuple(builder, arguments[1]), list(index_kind)
+    indices = [context.cast(builder, *pair, types.intp) for pair in zip(indices, kinds, strict=True)]
+    array = context.make_array(kind)(context, builder, arguments[0])
+    return builder.bitcast(
+        cgutils.get_item_pointer(context, builder, kind, array, indices), _DOUBLES.as_pointer()
+    )
+
+
+@intrinsic
+def load(_: Any, array: Any, index: Any) -> Any:
+    """array[index] and the values after it, all of which must lie within the array's memory."""
+
+    def emit(context: Any, builder: Any, *call: Any) -> Any:
+        return builder.load(_address(context, builder, *call), typ=_DOUBLES, align=8)
+
+    return _lanes(array, index), emit
+
+
+@intrinsic
+def store(_: Any, array: Any, index: Any, value: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        builder.store(arguments[2], _address(context, builder, signature, arguments), align=8)
+
+    return types.void(array, index, _lanes), emit
+
+
+@intrinsic
+def load_first(_: Any, array: Any, index: Any, count: Any) -> Any:
+    """Like `load`, but touches no more than `count` values; the other lanes are 0."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        address, result = (
+            _address(context, builder, signature, arguments),
+            cgutils.alloca_once(builder, _DOUBLES),
+        )
+        with builder.if_else(builder.icmp_signed(">=", arguments[2], _INT64(WIDTH))) as (whole, part):
+            with whole:  # processors without masked access pay for it only at the end of a run
+                builder.store(builder.load(address, typ=_DOUBLES, align=8), result)
+            with part:
+                masked = address, _INT32(8), _first_lanes(builder, arguments[2]), _DOUBLES(None)
+                builder.store(_call(builder, f"llvm.masked.load.v{WIDTH}f64.p0", _DOUBLES, *masked), result)
+        return builder.load(result)
+
+    return _lanes(array, index, types.int64), emit
+
+
+@intrinsic
+def store_first(_: Any, array: Any, index: Any, count: Any, value: Any) -> Any:
+    """Like `store`, but writes no more than `count` values."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        address = _address(context, builder, signature, arguments)
+        with builder.if_else(builder.icmp_signed(">=", arguments[2], _INT64(WIDTH))) as (whole, part):
+            with whole:
+                builder.store(arguments[3], address, align=8)
+            with part:
+                masked = arguments[3], address, _INT32(8), _first_lanes(builder, arguments[2])
+                _call(builder, f"llvm.masked.store.v{WIDTH}f64.p0", ir.VoidType(), *masked)
+
+    return types.void(array, index, types.int64, _lanes), emit
+
+
+@intrinsic
+def prefetch(_: Any, array: Any, index: Any) -> Any:
+    """Start fetching array[index] into the cache. Harmless past the array's end."""
+
+    def emit(context: Any, builder: Any, *call: Any) -> None:
+        for_reading, keep_close, data = _INT32(0), _INT32(3), _INT32(1)
+        address = _address(context, builder, *call)
+        _call(builder, "llvm.prefetch.p0", ir.VoidType(), address, for_reading, keep_close, data)
+
+    return types.void(array, index), emit
+
+
+@njit
+def work_array(first: int, second: int, lanes: int) -> Floats3:
+    """Zeros whose rows start on cache lines, since a store across two lines is slow."""
+    length = (lanes + WIDTH - 1) // WIDTH * WIDTH
+    spare = np.zeros(first * second * length + WIDTH)
+    skip = -(types.int64(spare.ctypes.data) // 8) % WIDTH
+    return spare[skip : skip + len(spare) - WIDTH].reshape((first, second, length))

@@ -1,0 +1,108 @@
+"""Who may write into a result folder, and what may be removed from it."""
+
+import os
+import re
+import warnings
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+import xarray as xr
+
+from ocean_pop.case.files import WRITTEN_HEADER
+from ocean_pop.engine import checkpoint
+from ocean_pop.errors import InputError
+from ocean_pop.saving import PARTIAL, writing
+
+FIELDS, MEANS, STATIONS = "fields.nc", "means.nc", "stations.nc"
+BUDGET, SUMMARY, CASE = "budget.csv", "summary.json", "case.toml"
+# In the order of their removal: what is left after a kill half-way must not look like a resumable run.
+_RESULTS = (checkpoint.FILE_NAME, SUMMARY, FIELDS, MEANS, STATIONS, BUDGET)
+_STAND_IN = re.compile(r"circulation_[0-9a-f]{8}\.nc")
+
+
+def open_fields(path: Path) -> xr.Dataset:
+    with warnings.catch_warnings(action="ignore", category=xr.SerializationWarning):  # dates beyond numpy's
+        return xr.open_dataset(path)
+
+
+class ResultFolder:
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        self.checkpoint = path / checkpoint.FILE_NAME
+        self._begun = False
+
+    @contextmanager
+    def claimed(self) -> Iterator[None]:
+        """Keep other runs out. If the run is refused before it begins, leave the folder as it was found."""
+        made = [path for path in (self.path, *self.path.parents) if not path.exists()]
+        with writing(self.path):
+            self.path.mkdir(parents=True, exist_ok=True)
+            found = set(self.path.iterdir())
+            descriptor = os.open(self.path, os.O_RDONLY)
+        try:
+            self._lock(descriptor)
+            try:
+                yield
+            finally:
+                if not self._begun:
+                    with suppress(OSError):
+                        for path in set(self._stand_ins()) - found:
+                            path.unlink()
+                        for path in made:
+                            path.rmdir()
+        finally:
+            os.close(descriptor)
+
+    def _lock(self, descriptor: int) -> None:
+        import fcntl
+
+        try:
+            fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except BlockingIOError:
+            raise InputError(
+                f"another run is writing to {self.path}. Wait for it, or choose another folder with -o."
+            ) from None
+        except OSError:
+            pass  # some cluster file systems have no locks
+
+    def _stand_ins(self) -> list[Path]:
+        return [path for path in self.path.iterdir() if _STAND_IN.fullmatch(path.name)]
+
+    def will_resume(self, resume: bool, overwrite: bool) -> bool:
+        """Whether there is a run to go on with. Refuses to replace anything unasked."""
+        if resume and overwrite:
+            raise InputError("--resume and --overwrite exclude each other. Give one.")
+        case = self.path / CASE
+        if case.exists() and not case.read_bytes().startswith(WRITTEN_HEADER.encode()):
+            raise InputError(
+                f"{case} is your own file, and the run would replace it. Choose another folder with -o."
+            )
+        if resume and self.checkpoint.exists():
+            return True
+        if not overwrite and any((self.path / name).exists() for name in _RESULTS):
+            remedy = (
+                "It has no checkpoint to resume from. Give" if resume else "Give --resume to go on with them,"
+            )
+            raise InputError(
+                f"{self.path} already holds results. {remedy} --overwrite to replace them, or -o for another folder."
+            )
+        return False
+
+    def refuse_inputs_among_results(self, inputs: Iterable[Path]) -> None:
+        ours = {(self.path / name).resolve() for name in _RESULTS}
+        for path in inputs:
+            if path.resolve() in ours:
+                raise InputError(
+                    f"the run reads {path}, and would replace it. Choose another folder with -o."
+                )
+
+    def begin(self, resuming: bool, keep: Iterable[Path]) -> None:
+        """Everything is checked: remove what the run replaces."""
+        self._begun = True
+        spared = {path.resolve() for path in keep}
+        stale = [*self._stand_ins(), *self.path.glob(f"{PARTIAL}*")]
+        with writing(self.path):
+            for path in [self.path / name for name in ([SUMMARY] if resuming else _RESULTS)] + stale:
+                if path.resolve() not in spared:
+                    path.unlink(missing_ok=True)

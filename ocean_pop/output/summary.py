@@ -1,0 +1,81 @@
+"""summary.json: how the run went."""
+
+import re
+import resource
+import sys
+from pathlib import Path
+from typing import Any
+
+from ocean_pop.engine.model import Model, relative_correction
+from ocean_pop.output.recorder import Recorder
+from ocean_pop.version import FORMAT_VERSION, __version__
+
+
+def peak_memory_mb() -> float:
+    status = Path("/proc/self/status")  # unlike getrusage, this forgets the process that started us
+    if status.exists() and (match := re.search(r"VmHWM:\s*(\d+)", status.read_text())):
+        return int(match[1]) / 1024
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (
+        1024**2 if sys.platform == "darwin" else 1024
+    )
+
+
+def data_warnings(model: Model) -> list[str]:
+    """What reading the inputs has shown so far. Collective."""
+    study, team = model.study, model.tile.team
+    filled = team.all_gather({key: source.filled for key, source in study.inputs.items()})
+    warnings = [
+        f"{key}: up to {count} columns had no data, and took the values of their neighbours."
+        for key in study.inputs
+        if (count := sum(counts[key] for counts in filled))
+    ]
+    if model.stream.most_missing:
+        warnings.append(
+            f"circulation: up to {model.stream.most_missing} wet faces had no current, and were given 0."
+        )
+    return warnings
+
+
+def summarise(
+    model: Model, recorder: Recorder, resumed_from: int, seconds: dict[str, float]
+) -> dict[str, Any]:
+    """Collective."""
+    study, team, position = model.study, model.tile.team, model.position
+    memory = [round(peak, 1) for peak in team.all_gather(peak_memory_mb())]
+    return {
+        "format_version": FORMAT_VERSION,
+        "ocean_pop": __version__,
+        "complete": position.time == study.duration,
+        "reached": study.clock.text(position.time),
+        "wet_cells": study.domain.wet_cell_count,
+        "steps": position.steps,
+        "resumed_from_step": resumed_from,
+        "ranks": team.size,
+        "threads": model.tile.threads,
+        "peak_memory_mb": max(memory),
+        "peak_memory_mb_by_rank": memory,
+        "seconds": {task: round(value, 3) for task, value in seconds.items()},
+        "flux_correction": relative_correction(position.correction_squared, position.flow_squared),
+        "volume_error": max(team.all_gather(position.volume_error)),
+        "chemicals": {
+            name: {
+                "initial_kg": budget.initial,
+                "final_kg": budget.stock,
+                "terms_kg": budget.terms,
+                "residual": budget.residual,
+                "min": recorder.extremes[name][0],
+                "max": recorder.extremes[name][1],
+                "units": study.case.output.units,
+            }
+            for name, budget in recorder.budgets().items()
+        },
+        "moved_km": {
+            kind: {
+                site.name: round(place.moved / 1e3, 2)
+                for site, place in zip(getattr(study.case, kind), places, strict=True)
+            }
+            for kind, places in study.locations.items()
+        },
+        "assumptions": study.assumptions,
+        "warnings": study.warnings + data_warnings(model),
+    }

@@ -1,0 +1,25 @@
+"""How a chemical in air divides between gas and aerosol (Junge-Pankow)."""
+
+from ocean_pop.processes.base import Conditions, Value
+
+NEEDS = (
+    "air",
+    "air_temperature",
+    "vapour_pressure_b",
+    "vapour_pressure_m",
+    "junge_constant",
+    "aerosol_surface",
+)
+
+
+def vapour_pressure(conditions: Conditions) -> Value:
+    """Pa, of the subcooled liquid."""
+    exponent = (
+        conditions["vapour_pressure_b"] + conditions["vapour_pressure_m"] / conditions["air_temperature"]
+    )
+    return 10.0**exponent
+
+
+def aerosol_share(conditions: Conditions) -> Value:
+    capacity = conditions["junge_constant"] * conditions["aerosol_surface"]  # Pa
+    return capacity / (vapour_pressure(conditions) + capacity)

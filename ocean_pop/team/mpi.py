@@ -1,0 +1,91 @@
+"""A team of MPI ranks."""
+
+import os
+import sys
+import time
+import traceback
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from typing import TypeVar
+
+import numpy as np
+from mpi4py import MPI
+
+from ocean_pop.arrays import Floats
+from ocean_pop.errors import InputError
+from ocean_pop.team.serial import SharedError, Team
+
+T = TypeVar("T")
+
+_ALARM_SECONDS = 1.0  # how long a failing rank listens for others that fail with it
+
+
+class MpiTeam(Team):
+    def __init__(self) -> None:
+        self._world = MPI.COMM_WORLD.Dup()
+        self._alarms = MPI.COMM_WORLD.Dup()
+        self.rank, self.size = self._world.rank, self._world.size
+        node = self._world.Split_type(MPI.COMM_TYPE_SHARED)
+        self.ranks_on_node, self._rank_on_node = node.size, node.rank
+        self.library = " ".join(MPI.Get_library_version().splitlines()[0].split())
+
+    def broadcast(self, value: T) -> T:
+        return self._world.bcast(value)
+
+    def gather(self, value: T) -> list[T]:
+        return self._world.gather(value) or []
+
+    def scatter(self, values: list[T]) -> T:
+        return self._world.scatter(values)
+
+    def all_gather(self, value: T) -> list[T]:
+        return self._world.allgather(value)
+
+    def all_to_all(self, values: list[T]) -> list[T]:
+        return self._world.alltoall(values)
+
+    def any(self, flag: bool) -> bool:
+        flags = np.array([flag], np.int32)
+        self._world.Allreduce(MPI.IN_PLACE, flags, MPI.MAX)
+        return bool(flags[0])
+
+    def swap(self, outgoing: Mapping[int, Floats], incoming: Mapping[int, Floats]) -> None:
+        requests = [self._world.Irecv(buffer, rank) for rank, buffer in incoming.items()]
+        requests += [self._world.Isend(buffer, rank) for rank, buffer in outgoing.items()]
+        MPI.Request.Waitall(requests)
+
+    def first_on_each_node(self, action: Callable[[], None]) -> None:
+        own_turn = 0 if self.is_root else 1 if self._rank_on_node == 0 else 2
+        for turn in range(3):
+            if turn == own_turn:
+                action()
+            # A blocking barrier would spin, and take the core from the rank that is working.
+            everyone = self._world.Ibarrier()
+            while not everyone.Test():
+                time.sleep(0.005)
+
+    @contextmanager
+    def ending_together(self) -> Iterator[None]:
+        try:
+            yield
+        except SharedError:
+            raise
+        except InputError as error:
+            self._abort(f"error: {error}\n", 2)
+        except BaseException:
+            self._abort(f"rank {self.rank} failed:\n{traceback.format_exc()}", 1)
+
+    def _abort(self, message: str, status: int) -> None:
+        """End every rank. Of the ranks that fail at once, only the lowest speaks."""
+        alarms = [self._alarms.isend(None, rank) for rank in range(self.rank + 1, self.size)]
+        deadline = time.monotonic() + _ALARM_SECONDS
+        while time.monotonic() < deadline:
+            MPI.Request.Testall(alarms)
+            if self._alarms.Iprobe():
+                time.sleep(30 * _ALARM_SECONDS)  # the lower rank ends us well before this is over
+            time.sleep(0.01)
+        sys.stderr.write(message)
+        sys.stderr.flush()
+        time.sleep(0.2)  # lets the launcher pass the message on
+        os.dup2(os.open(os.devnull, os.O_WRONLY), 2)  # MPI would add a message of its own
+        MPI.COMM_WORLD.Abort(status)

@@ -1,0 +1,1 @@
+"""Water budget repair, advection and mixing. Knows no chemistry."""

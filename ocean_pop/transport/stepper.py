@@ -1,0 +1,181 @@
+"""One transport step: outflow, two horizontal sweeps, inflow, thin cells' leftovers, and the vertical."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from ocean_pop.arrays import Floats, sum_at
+from ocean_pop.errors import InputError
+from ocean_pop.grid.geometry import Geometry
+from ocean_pop.grid.halo import Halo
+from ocean_pop.grid.mesh import X, Y, after, before
+from ocean_pop.grid.spans import Spans, find_spans, share_rows
+from ocean_pop.transport import leftovers, ports
+from ocean_pop.transport.horizontal import SHUT, sweep
+from ocean_pop.transport.repair import Flow
+from ocean_pop.transport.scheme import MAX_OUTFLOW
+from ocean_pop.transport.step_size import ordinary_cells, rate_quantile
+from ocean_pop.transport.vertical import adjust_columns
+
+_ORDINARY_SHARE = 0.999  # of the cells that are not thin fit into the main sweeps
+_PASSES_PER_REFILL = 3
+_MAX_PASSES = 20_000
+
+
+class Transport:
+    """Call `set_flow`, then `set_step`, then `step` as often as that flow holds.
+
+    A state is (1 + tracer, cell): volume in m3, then concentrations in kg/m3; all 0 on land.
+    """
+
+    def __init__(self, geometry: Geometry, tracer_count: int, third_order: bool = True) -> None:
+        self._geometry, self._third_order = geometry, third_order
+        tile = self._tile = geometry.tile
+        self._halos = Halo(tile, X), Halo(tile, Y)
+        self._whole_halo = Halo(tile, X, Y)
+        self._face_spans = [find_spans(tile.own | before(tile.own, axis)) for axis in (X, Y)]
+        self._row_parts = share_rows(tile.spans.cells_per_row(), tile.threads)
+        self._ordinary = np.flatnonzero(ordinary_cells(geometry))
+        self._scratch = np.zeros((1 + tracer_count, tile.size))
+        self._mixing = np.zeros(tile.size)
+        self._settling = np.zeros((0, tile.size))
+        self._settling_row = np.full(1 + tracer_count, -1)
+        self._over_water = tile.cells[len(tile.columns) :] - tile.plane  # the cells that are not on the bed
+        self._over_water_packed = np.searchsorted(tile.cells, self._over_water)
+        self._floor_area = geometry.area.ravel()[self._over_water % tile.plane]
+        self.left = np.zeros((tracer_count, tile.plane))  # kg gone through open boundaries, by column
+        self.passes = 0  # over leftovers, in all steps so far
+
+    def set_flow(self, flow: Flow, diffusivity: Floats | float) -> float:
+        """Take this flow and horizontal diffusivity (m2/s, packed). Returns the longest step, in s, that
+        keeps ordinary cells within the main sweeps."""
+        geometry, tile = self._geometry, self._tile
+        self._flow = flow
+        self._base = flow.start_volume.ravel()
+        self._change = (flow.end_volume - flow.start_volume).ravel()
+        self._moving = bool(self._change.any())
+        self._least_volume = np.minimum(flow.start_volume, flow.end_volume).ravel()
+
+        cells = self._with_halo(diffusivity)
+        on_faces = np.stack([cells + before(cells, axis) for axis in (X, Y)]) / 2
+        self._exchange = np.zeros(geometry.linked.shape)  # m3/s each way; none through open boundaries
+        np.divide(on_faces * geometry.face_area, geometry.spacing, self._exchange, where=geometry.linked)
+        self._outflow = sum_at(geometry.open.cell, np.maximum(-flow.entering, 0), tile.size)
+
+        advected = [np.maximum(-flow.faces[a], 0) + np.maximum(after(flow.faces[a], a), 0) for a in (X, Y)]
+        # Diffusion leaves volumes as they are, so only the larger of the two sweeps' counts.
+        diffused = np.maximum(*(self._exchange[axis] + after(self._exchange[axis], axis) for axis in (X, Y)))
+        losses = (advected[X] + advected[Y] + diffused).ravel() + self._outflow
+        self._emptying = losses[tile.cells] / self._least_volume[tile.cells]  # 1/s, packed
+        ordinary = losses[self._ordinary] / self._least_volume[self._ordinary]
+        self._seconds = 0.0
+        return MAX_OUTFLOW / rate_quantile(ordinary, _ORDINARY_SHARE, tile.team)
+
+    def _with_halo(self, packed: Floats | float) -> Floats:
+        field = np.zeros((1, self._tile.size))
+        field[0, self._tile.cells] = packed
+        self._whole_halo.fill(field)
+        return field.reshape(self._tile.shape)
+
+    def set_step(self, seconds: float) -> None:
+        """Split the flow into what the main sweeps can carry in this step, and the leftovers."""
+        if seconds == self._seconds:
+            return
+        self._seconds, tile = seconds, self._tile
+        faces, exchange, outflow = self._flow.faces, self._exchange, self._outflow
+        self._has_leftovers = tile.team.any(bool(self._emptying.max() * seconds > MAX_OUTFLOW))
+        if self._has_leftovers:
+            share = self._with_halo(MAX_OUTFLOW / np.maximum(self._emptying * seconds, MAX_OUTFLOW))
+            previous = np.stack([before(share, axis) for axis in (X, Y)])
+            faces = faces * np.where(faces > 0, previous, share)
+            exchange = exchange * np.minimum(previous, share)
+            outflow = outflow * share.ravel()
+            self._list_leftovers(self._flow.faces - faces, self._exchange - exchange, self._outflow - outflow)
+        self._swept_flow = (faces * seconds).reshape(2, -1)
+        self._swept_exchange = np.where(self._geometry.linked, exchange * seconds, SHUT).reshape(2, -1)
+        self._outlets = np.flatnonzero(outflow)
+        self._outlet_water = outflow[self._outlets]
+
+    def _list_leftovers(self, faces: Floats, exchange: Floats, outflow: Floats) -> None:
+        tile = self._tile
+        busy = (faces != 0) | (exchange != 0)
+        touched = (
+            busy[X] | after(busy[X], X) | busy[Y] | after(busy[Y], Y) | (outflow > 0).reshape(tile.shape)
+        )
+        touched &= tile.own
+        cells = self._thin_cells = np.flatnonzero(touched)
+        self._thin_columns = find_spans(tile.own & touched.any(axis=0))
+        sides = cells[:, None] + [0, tile.strides[X], tile.size, tile.size + tile.strides[Y]]
+        inward, both_ways = faces.ravel()[sides] * [1, -1, 1, -1], exchange.ravel()[sides]
+        self._due = (np.maximum(inward, 0) + both_ways) * self._seconds
+        self._owed = np.column_stack([np.maximum(-inward, 0) + both_ways, outflow[cells]]) * self._seconds
+        self._shortfall = np.zeros(tile.size)
+
+    def set_mixing(self, diffusivity: Floats | float) -> None:
+        """Take the vertical diffusivity at the bottom face of each cell (m2/s, packed)."""
+        cells = self._over_water
+        upper, lower = (self._base[n] + self._change[n] / 2 for n in (cells, cells + self._tile.plane))
+        self._mixing[cells] = self._at_floors(diffusivity) * self._floor_area**2 / ((upper + lower) / 2)
+
+    def set_settling(self, speeds: Mapping[int, Floats | float]) -> None:
+        """Take the sinking speeds (m/s, packed) of these tracers. Nothing sinks through the sea bed."""
+        if len(self._settling) != len(speeds):
+            self._settling = np.zeros((len(speeds), self._tile.size))
+        self._settling_row[:] = -1
+        for row, (tracer, speed) in enumerate(speeds.items()):
+            self._settling[row, self._over_water] = self._at_floors(speed) * self._floor_area
+            self._settling_row[1 + tracer] = row
+
+    def _at_floors(self, packed: Floats | float) -> Floats | float:
+        return packed[self._over_water_packed] if isinstance(packed, np.ndarray) and packed.ndim else packed
+
+    def step(self, state: Floats, inlets: ports.Inlets, progress: float, x_first: bool) -> None:
+        """Advance `state` in place. `progress` is the share of the flow's time that is over afterwards."""
+        first, second = (X, Y) if x_first else (Y, X)
+        ports.let_out(state, self._outlets, self._outlet_water, self._seconds, self.left)
+        self._sweep(first, state, self._scratch)
+        self._sweep(second, self._scratch, state)
+        ports.let_in(state, inlets.cells, inlets.water, inlets.concentration, inlets.load, self._seconds)
+        if self._has_leftovers:
+            self._move_leftovers(state)
+        progress = progress if self._moving else 0.0  # spares the kernel an array
+        self._adjust(state, self._base, self._change, progress, self._seconds, self._tile.spans)
+
+    def _sweep(self, axis: int, old: Floats, new: Floats) -> None:
+        tile = self._tile
+        self._halos[axis].fill(old)
+        sweep(
+            old, new, self._swept_flow[axis], self._swept_exchange[axis],  self._third_order, tile.strides[axis], tile.shape[2], *tile.spans, *self._face_spans[axis],
+            self._row_parts,
+        )  # fmt: skip
+
+    def _adjust(
+        self, state: Floats, base: Floats, change: Floats, progress: float, seconds: float, columns: Spans
+    ) -> None:
+        adjust_columns(
+            state, base, change, progress, self._mixing, self._settling, self._settling_row, seconds,
+            self._third_order, self._tile.shape[2], self._tile.plane, *columns, self._tile.slabs,
+        )  # fmt: skip
+
+    def _move_leftovers(self, state: Floats) -> None:
+        tile, cells, offers = self._tile, self._thin_cells, self._scratch
+        owed, due = self._owed.copy(), self._due.copy()
+        for count in range(1, _MAX_PASSES):
+            self.passes += 1
+            leftovers.offer(state, offers, cells, owed, self._least_volume)
+            self._whole_halo.fill(offers)
+            if not tile.team.any(
+                leftovers.settle_debts(state, offers, cells, owed, due, tile.shape[2], self.left)
+            ):
+                return
+            if count % _PASSES_PER_REFILL == 0:
+                # A cell that owes more than it will get is fed from above or below.
+                self._shortfall[cells] = np.maximum(owed.sum(axis=1) - due.sum(axis=1), 0)
+                self._adjust(state, self._least_volume, self._shortfall, 1.0, 0.0, self._thin_columns)
+        with tile.team.agreeing():
+            if owed.any():
+                worst = cells[np.argmax(owed.sum(axis=1) / self._least_volume[cells])]
+                raise InputError(
+                    f"the cell at {tile.describe(worst)} cannot pass on its flow in a step of "
+                    f"{self._seconds:g} s. Check the currents and thickness there, or set a shorter time.step."
+                )
