@@ -10,6 +10,7 @@ import numpy as np
 import xarray as xr
 
 NORTH_SEA = (-3.0, 9.5, 50.3, 57.1)  # west, east, south, north
+EUROPEAN_SHELF = (-20.0, 13.0, 40.0, 65.0)  # for the scaling model
 CREDITS = {
     "etopo5.cdf": "ETOPO5 relief, NOAA National Geophysical Data Center (1988)",
     "coads_climatology.cdf": "COADS monthly climatology, NOAA",
@@ -33,22 +34,16 @@ AXES = {
 MONTH_LENGTHS = np.array([31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31])
 
 
-def cut(source: Path, variables: dict[str, tuple[str, str, str]], margin: float) -> xr.Dataset:
-    """The North Sea and `margin` degrees round it, down to 200 m, with the values unchanged."""
-    west, east, south, north = NORTH_SEA
-    result = xr.Dataset(
-        attrs={"source": CREDITS[source.name], "license": "public domain (US Government work)"}
-    )
+def cut(source: Path, variables: dict[str, tuple[str, str, str]], margin: float, box: tuple[float, ...]) -> xr.Dataset:
+    """The box and `margin` degrees round it, down to 200 m, with the values unchanged."""
+    west, east, south, north = box
+    result = xr.Dataset(attrs={"source": CREDITS[source.name], "license": "public domain (US Government work)"})
     with xr.open_dataset(source, decode_times=False) as whole:
         for name, (theirs, standard_name, units) in variables.items():
             names = {2: ["lat", "lon"], 3: ["time", "lat", "lon"], 4: ["time", "depth", "lat", "lon"]}
-            field = whole[theirs].rename(
-                dict(zip(whole[theirs].dims, names[whole[theirs].ndim], strict=True))
-            )
+            field = whole[theirs].rename(dict(zip(whole[theirs].dims, names[whole[theirs].ndim], strict=True)))
             field = field.assign_coords(lon=(field.lon + 180) % 360 - 180).sortby("lon")
-            field = field.sel(
-                lon=slice(west - margin, east + margin), lat=slice(south - margin, north + margin)
-            )
+            field = field.sel(lon=slice(west - margin, east + margin), lat=slice(south - margin, north + margin))
             field = field.sel(depth=slice(0, 200)) if "depth" in field.dims else field
             result[name] = field.load().drop_encoding()
             result[name].attrs = {"standard_name": standard_name, "units": units}
@@ -64,13 +59,14 @@ def main() -> None:
     parser.add_argument("data", type=Path, nargs="?", default=Path("/usr/share/ferret-vis/data"))
     parser.add_argument("-o", "--output", type=Path, default=Path(__file__).parent)
     arguments = parser.parse_args()
-    for name, source, variables, margin in (
-        ("north_sea_relief.nc", "etopo5.cdf", RELIEF, 0.25),
-        ("north_sea_weather.nc", "coads_climatology.cdf", WEATHER, 12.0),
-        ("north_sea_temperature.nc", "ocean_atlas_subset.nc", TEMPERATURE, 12.0),
+    for name, source, variables, margin, box in (
+        ("north_sea_relief.nc", "etopo5.cdf", RELIEF, 0.25, NORTH_SEA),
+        ("european_shelf_relief.nc", "etopo5.cdf", RELIEF, 0.0, EUROPEAN_SHELF),
+        ("north_sea_weather.nc", "coads_climatology.cdf", WEATHER, 12.0, NORTH_SEA),
+        ("north_sea_temperature.nc", "ocean_atlas_subset.nc", TEMPERATURE, 12.0, NORTH_SEA),
     ):
         encoding = {variable: {"zlib": True} for variable in variables}
-        cut(arguments.data / source, variables, margin).to_netcdf(arguments.output / name, encoding=encoding)
+        cut(arguments.data / source, variables, margin, box).to_netcdf(arguments.output / name, encoding=encoding)
 
 
 if __name__ == "__main__":

@@ -13,8 +13,9 @@ if TYPE_CHECKING:
     from ocean_pop.commands.check import check
     from ocean_pop.commands.init import init
     from ocean_pop.commands.run import run
+    from ocean_pop.commands.submit import submit
 
-__all__ = ["InputError", "Interrupted", "__version__", "check", "init", "run"]
+__all__ = ["InputError", "Interrupted", "__version__", "check", "init", "run", "submit"]
 
 
 def __getattr__(name: str) -> Any:

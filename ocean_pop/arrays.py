@@ -1,11 +1,11 @@
 """Array types. The annotated ones also tell `kernels.kernel` what to compile: C order, exact dtype."""
 
-from typing import Annotated
+from typing import Annotated, Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-Floats = NDArray[np.float64]
+Floats = NDArray[np.floating[Any]]
 Ints = NDArray[np.int64]
 Mask = NDArray[np.bool_]
 

@@ -4,6 +4,8 @@ import difflib
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 
+BAD_INPUT, RESUMABLE = 2, 75  # exit statuses for the two exceptions below
+
 
 class InputError(Exception):
     """Bad input. The message names the file, the key or variable, the cause and the remedy."""

@@ -53,9 +53,7 @@ def _repeated(builder: Any, scalar: Any) -> Any:
 def _operands(context: Any, builder: Any, signature: Any, arguments: Any) -> list[Any]:
     """The arguments as vectors."""
     return [
-        value
-        if isinstance(kind, _Vector)
-        else _repeated(builder, context.cast(builder, value, kind, types.f8))
+        value if isinstance(kind, _Vector) else _repeated(builder, context.cast(builder, value, kind, types.f8))
         for value, kind in zip(arguments, signature.args, strict=True)
     ]
 
@@ -154,9 +152,7 @@ def _address(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         indices, kinds = cgutils.unpack_tuple(builder, arguments[1]), list(index_kind)
     indices = [context.cast(builder, *pair, types.intp) for pair in zip(indices, kinds, strict=True)]
     array = context.make_array(kind)(context, builder, arguments[0])
-    return builder.bitcast(
-        cgutils.get_item_pointer(context, builder, kind, array, indices), _DOUBLES.as_pointer()
-    )
+    return builder.bitcast(cgutils.get_item_pointer(context, builder, kind, array, indices), _DOUBLES.as_pointer())
 
 
 @intrinsic
@@ -182,10 +178,7 @@ def load_first(_: Any, array: Any, index: Any, count: Any) -> Any:
     """Like `load`, but touches no more than `count` values; the other lanes are 0."""
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        address, result = (
-            _address(context, builder, signature, arguments),
-            cgutils.alloca_once(builder, _DOUBLES),
-        )
+        address, result = (_address(context, builder, signature, arguments), cgutils.alloca_once(builder, _DOUBLES))
         with builder.if_else(builder.icmp_signed(">=", arguments[2], _INT64(WIDTH))) as (whole, part):
             with whole:  # processors without masked access pay for it only at the end of a run
                 builder.store(builder.load(address, typ=_DOUBLES, align=8), result)

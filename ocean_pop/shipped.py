@@ -14,9 +14,7 @@ _ROOT = _PACKAGE / "_shipped" if (_PACKAGE / "_shipped").is_dir() else _PACKAGE.
 def cases() -> dict[str, Path]:
     """Case files by name, the templates last."""
     folder = _ROOT / "configs"
-    return {
-        path.stem: path for pattern in ("*.toml", "templates/*.toml") for path in sorted(folder.glob(pattern))
-    }
+    return {path.stem: path for pattern in ("*.toml", "templates/*.toml") for path in sorted(folder.glob(pattern))}
 
 
 def lasting_name(path: Path) -> str:

@@ -41,8 +41,4 @@ def decode(data: bytes, encoding: str | None = None) -> str:
         text = data.decode("cp1252", errors="replace")
     if "\0" in text:
         raise InputError("is not a text file. Is it the right file?")
-    return (
-        re.sub(r"\r+\n?", "\n", text.lstrip("\ufeff").rstrip("\x1a"))
-        if "\r" in text
-        else text.strip("\ufeff\x1a")
-    )
+    return re.sub(r"\r+\n?", "\n", text.lstrip("\ufeff").rstrip("\x1a")) if "\r" in text else text.strip("\ufeff\x1a")

@@ -78,9 +78,7 @@ VERTICAL_DIFFUSIVITY = Quantity(
 
 PROPERTIES = {
     "molar_mass": Quantity("kg/mol", "molar mass; lets amounts be given in mol", "290.85 g/mol", lowest=1e-3),
-    "log_kow": Quantity(
-        "1", "log10 of the octanol-water partition coefficient", "3.6", lowest=-10, highest=15
-    ),
+    "log_kow": Quantity("1", "log10 of the octanol-water partition coefficient", "3.6", lowest=-10, highest=15),
     "koc_per_kow": Quantity("m3/kg", "organic-carbon partition coefficient over Kow", "0.411 L/kg"),
     "settling_speed": Quantity("m/s", "sinking speed of the sorbed part", "25 m/d", highest=1.0),
     "henry_b": Quantity("1", "b in log10 H = b + m/T, H in Pa m3/mol", "10.14", lowest=-30, highest=60),

@@ -20,11 +20,11 @@ _DATE = re.compile(r"(\d{1,4})-(\d\d?)-(\d\d?)(?:[T ](\d\d?)(?::(\d\d)(?::(\d\d)
 _MONTHS = {"month": 1, "months": 1, "year": 12, "years": 12, "yr": 12, "y": 12, "a": 12}
 
 
-def epoch_seconds(calendar: str, *fields: int) -> float:
-    """A date (year, month, day, ...) as seconds since 2000-01-01. Raises ValueError if there is no such day."""
-    return (
-        cftime.datetime(*fields, calendar=calendar, has_year_zero=True) - _epoch(calendar)
-    ).total_seconds()
+def epoch_seconds(calendar: str, year: int, month: int, day: int, *time: int) -> float:
+    """A date, and maybe hour, minute and second, as seconds since 2000-01-01. ValueError if there is no such."""
+    hour, minute, second = (*time, 0, 0, 0)[:3]
+    date = cftime.datetime(year, month, day, hour, minute, second, calendar=calendar, has_year_zero=True)
+    return (date - _epoch(calendar)).total_seconds()
 
 
 @cache
@@ -43,9 +43,7 @@ def date_text(calendar: str, seconds: float) -> str:
 def parse_date(text: str, calendar: str) -> float:
     match = _DATE.fullmatch(text.strip())
     if not match:
-        raise InputError(
-            f'\'{text}\' is not a date. Write it like "2000-01-31" or "2000-01-31T12:00", in UTC.'
-        )
+        raise InputError(f'\'{text}\' is not a date. Write it like "2000-01-31" or "2000-01-31T12:00", in UTC.')
     try:
         return epoch_seconds(calendar, *(int(field or 0) for field in match.groups()))
     except ValueError:

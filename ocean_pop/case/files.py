@@ -1,6 +1,5 @@
 """Reading and writing case files."""
 
-import copy
 import glob
 import os
 import tomllib
@@ -12,7 +11,7 @@ import tomli_w
 from pydantic import ValidationError
 
 from ocean_pop import shipped
-from ocean_pop.case.overrides import apply_override
+from ocean_pop.case.overrides import apply_override, apply_scenario, plain
 from ocean_pop.case.settings import Case
 from ocean_pop.errors import InputError, naming, suggestion
 from ocean_pop.text import decode, read_bytes
@@ -34,13 +33,15 @@ def locate_case(case: str | os.PathLike[str]) -> Path:
     raise InputError(f"{name}: there is no such case file or shipped case. {suggestion(name, cases)}")
 
 
-def load_case(path: Path, overrides: Mapping[str, Any] | None = None) -> Case:
-    """The validated case, with absolute paths."""
+def load_case(path: Path, overrides: Mapping[str, Any] | None = None, scenario: str | None = None) -> Case:
+    """The validated case, with absolute paths. The scenario applies first, then the overrides."""
     with naming(path):
         data = _parse(decode(read_bytes(path, MAX_BYTES)))
         _anchor_paths(data, [path.parent])
+        if scenario is not None:
+            apply_scenario(data, scenario)
         for key, value in (overrides or {}).items():
-            holder = {key.rpartition(".")[2]: _plain(value)}
+            holder = {key.rpartition(".")[2]: plain(value)}
             _anchor_paths(holder, [Path(), path.parent])  # as typed in a shell, or else as in the file
             with naming(f"--set {key}"):
                 apply_override(data, key, *holder.values())
@@ -63,9 +64,7 @@ def matching_files(patterns: list[str]) -> list[Path]:
         elif matches := _matches(pattern):
             found += matches
         elif os.path.isdir(pattern):
-            raise InputError(
-                f"{pattern} is a folder. Name its files, like '{os.path.join(pattern, '*.nc')}'."
-            )
+            raise InputError(f"{pattern} is a folder. Name its files, like '{os.path.join(pattern, '*.nc')}'.")
         else:
             raise InputError(f"no such file: {pattern}. Paths are relative to the case file.")
     return [Path(name) for name in {os.path.realpath(name): name for name in found}.values()]
@@ -84,23 +83,10 @@ def _parse(text: str) -> dict[str, Any]:
     try:
         data = tomllib.loads(text)
     except (tomllib.TOMLDecodeError, ValueError) as error:
-        raise InputError(
-            f'is not valid TOML: {error}. Text and values with units need "plain quotes".'
-        ) from None
+        raise InputError(f'is not valid TOML: {error}. Text and values with units need "plain quotes".') from None
     except RecursionError:
         raise InputError(f"is nested more than {MAX_NESTING} deep.") from None
     return data
-
-
-def _plain(value: Any) -> Any:
-    """What a Python caller gave, as TOML would hold it."""
-    if isinstance(value, Mapping):
-        return {key: _plain(item) for key, item in value.items()}
-    if isinstance(value, list | tuple):
-        return [_plain(item) for item in value]
-    if isinstance(value, os.PathLike):
-        return os.fspath(value)
-    return value.tolist() if hasattr(value, "tolist") else copy.copy(value)
 
 
 def _tables(value: Any, depth: int = 0) -> Iterator[dict[str, Any]]:
@@ -123,8 +109,8 @@ def _anchor_paths(data: dict[str, Any], folders: list[Path]) -> None:
         return next((path for path in options if os.path.exists(path) or _matches(path)), options[0])
 
     for table in _tables(data):
-        for key in _PATH_KEYS:
-            if key in table:
+        for key in table:
+            if key.rpartition(".")[2] in _PATH_KEYS:
                 table[key] = anchored(table[key])
 
 

@@ -1,10 +1,13 @@
-"""Changing a case from the command line: `--set KEY=VALUE`."""
+"""Changing a case by dotted keys: `--set KEY=VALUE`, and scenarios."""
 
+import datetime
+import json
+import os
 import tomllib
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
-from ocean_pop.errors import InputError, suggestion
+from ocean_pop.errors import InputError, naming, suggestion
 
 # Setting the first key of a pair takes away the second.
 _DISPLACES = [
@@ -21,15 +24,39 @@ _DISPLACES = [
 def parse_overrides(assignments: Iterable[str]) -> dict[str, Any]:
     """Each value is read as TOML, or else as text."""
     overrides = {}
-    for assignment in assignments:
-        key, equals, text = assignment.partition("=")
+    for argument in assignments:
+        key, equals, text = argument.partition("=")
         if not equals or not key.strip():
-            raise InputError(f"--set {assignment}: write it as KEY=VALUE, like time.end=2000-02-01.")
+            raise InputError(f"--set {argument}: write it as KEY=VALUE, like time.end=2000-02-01.")
         try:
             overrides[key.strip()] = tomllib.loads(f"value = {text}")["value"]
         except (ValueError, RecursionError):
             overrides[key.strip()] = text.strip()
     return overrides
+
+
+def plain(value: Any) -> Any:
+    """What a Python caller gave, as TOML would hold it."""
+    if isinstance(value, Mapping):
+        return {key: plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [plain(item) for item in value]
+    if isinstance(value, os.PathLike):
+        return os.fspath(value)
+    return value.tolist() if hasattr(value, "tolist") else value
+
+
+def assignment(key: str, value: Any) -> str:
+    """The `--set` argument that gives this value."""
+
+    def written(item: Any) -> str:
+        if isinstance(item, dict):
+            return "{" + ", ".join(f"{written(name)} = {written(entry)}" for name, entry in item.items()) + "}"
+        if isinstance(item, list):
+            return f"[{', '.join(map(written, item))}]"
+        return item.isoformat() if isinstance(item, datetime.date) else json.dumps(item, ensure_ascii=False)
+
+    return f"{key}={written(plain(value))}"
 
 
 def apply_override(data: dict[str, Any], key: str, value: Any) -> None:
@@ -45,6 +72,25 @@ def apply_override(data: dict[str, Any], key: str, value: Any) -> None:
     for table, setting, displaced in _DISPLACES:
         if (parents, last) == ([table], setting) and value is not False:
             holder.pop(displaced, None)
+
+
+def apply_scenario(data: dict[str, Any], name: str) -> None:
+    scenarios = data.get("scenarios")
+    scenarios = scenarios if isinstance(scenarios, dict) else {}
+    if not isinstance(scenarios.get(name), dict):
+        raise InputError(f"there is no scenario '{name}'. {suggestion(name, scenarios)}")
+    for key, value in _leaves(scenarios[name]):
+        with naming(f"scenarios.{name}.{key}"):
+            apply_override(data, key, value)
+
+
+def _leaves(table: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
+    """Dotted keys and their values. A table that names a file is one value."""
+    for key, value in table.items():
+        if isinstance(value, dict) and "file" not in value:
+            yield from _leaves(value, f"{prefix}{key}.")
+        else:
+            yield prefix + key, value
 
 
 def _slot(holder: Any, part: str) -> Any:

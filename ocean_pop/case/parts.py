@@ -90,9 +90,7 @@ class FromFile(Table):
     interpolation: Literal["linear", "step", "spline"] = Field(
         "linear", description="in time; `spline` never overshoots, and is for series at one place"
     )
-    missing: Annotated[list[float], BeforeValidator(_listed)] = Field(
-        [], description="values that stand for no data"
-    )
+    missing: Annotated[list[float], BeforeValidator(_listed)] = Field([], description="values that stand for no data")
     time_column: str | int | None = Field(None, description="table column of dates; found if left out")
     date_format: str | None = Field(None, description='for ambiguous dates, such as `"%d/%m/%Y"`')
     decimal: Literal[".", ","] | None = Field(None, description="for ambiguous numbers such as 1,234")

@@ -17,6 +17,5 @@ def presets() -> dict[str, dict[str, PresetValue]]:
     tables = tomllib.loads(Path(__file__).with_name("presets.toml").read_text(encoding="utf-8"))
     common = tables.pop("common")
     return {
-        name: {key: PresetValue(*entry) for key, entry in (common | table).items()}
-        for name, table in tables.items()
+        name: {key: PresetValue(*entry) for key, entry in (common | table).items()} for name, table in tables.items()
     }

@@ -66,14 +66,9 @@ class Region(Table):
 
 class Circulation(Table):
     files: Paths = Field([], description="data and grid files alike; paths or patterns")
-    builtin: Literal["north-sea"] | None = Field(
-        None, description="a stand-in circulation, in place of files"
-    )
+    builtin: Literal["north-sea"] | None = Field(None, description="a stand-in circulation, in place of files")
     resolution: list[Annotated[float, Field(ge=0.25, le=60)]] | None = Field(
-        None,
-        min_length=2,
-        max_length=2,
-        description="of the stand-in: [longitude, latitude] in minutes of arc",
+        None, min_length=2, max_length=2, description="of the stand-in: [longitude, latitude] in minutes of arc"
     )
     region: Region = Field(Region(), description="cells centred outside are left out, and the cut is open")
     repeat: bool = Field(False, description="loop the records")
@@ -120,10 +115,7 @@ class TransportSettings(Table):
 
 def _keys(quantities: dict[str, Quantity], kind: Any) -> dict[str, Any]:
     return {
-        name: (
-            kind(quantity) | None,
-            Field(None, description=f"{quantity.meaning}, such as `{quantity.example}`"),
-        )
+        name: (kind(quantity) | None, Field(None, description=f"{quantity.meaning}, such as `{quantity.example}`"))
         for name, quantity in quantities.items()
     }
 
@@ -220,6 +212,9 @@ class Case(Table):
     stations: list[Station] = []
     output: Output = Output()
     checkpoint: Checkpoints = Checkpoints()
+    scenarios: dict[str, dict[str, Any]] = Field(
+        {}, exclude=True, description="named variants, each a table of the keys that it changes"
+    )
 
     @model_validator(mode="before")
     @classmethod
@@ -236,6 +231,9 @@ class Case(Table):
                     f"chemicals: '{name}' cannot name a variable of the results. Use another name, of "
                     "letters, digits and underscores."
                 )
+        for name in self.scenarios:
+            if not re.fullmatch(r"\w[\w-]{0,63}", name, re.ASCII):
+                raise ValueError(f"scenarios: '{name}' cannot name a folder. Use letters, digits, - and _.")
         for key in ("rivers", "sources", "stations"):
             seen = set()
             for site in getattr(self, key):

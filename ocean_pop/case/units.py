@@ -22,7 +22,7 @@ _RESPELLINGS: list[tuple[str, Any]] = [
     (r"^(CM|MM|M)(?=$|\d?[/ .]S)(.*)", lambda match: match.group().lower()),
     (r"^[A-Z][A-Za-z]{3,}(?![a-z])", lambda match: match.group().lower()),
     (r"^(NG|UG|PG|KG)/(L|M3)$", lambda match: match.group().lower()),
-    (r"(?<=g|l)[ _]?C\b", ""),  # mg C/m3, mmolC m-3
+    (r"(?<!deg)(?<=g|l)[ _]?C\b", ""),  # mg C/m3, mmolC m-3
     (r"\b(y|a|yrs?)\b", "year"),
     (r" of water( equivalent)?", ""),
     ("[µμ]", "u"),
@@ -121,9 +121,7 @@ def check_range(si_values: Any, quantity: Quantity) -> None:
             unit = "" if quantity.unit == "1" else f" {quantity.unit}"
             bounded = math.isfinite(quantity.highest)
             allowed = (
-                f"between {quantity.lowest:g} and {quantity.highest:g}"
-                if bounded
-                else f"at least {quantity.lowest:g}"
+                f"between {quantity.lowest:g} and {quantity.highest:g}" if bounded else f"at least {quantity.lowest:g}"
             )
             kind = "negative" if value < 0 <= quantity.lowest else "not plausible"
             raise InputError(

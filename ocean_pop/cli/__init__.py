@@ -9,26 +9,20 @@ import typer
 
 import ocean_pop
 from ocean_pop.case.overrides import parse_overrides
-from ocean_pop.errors import InputError, Interrupted
+from ocean_pop.errors import BAD_INPUT, RESUMABLE, InputError, Interrupted
 from ocean_pop.team.launch import announced
 
-BAD_INPUT, RESUMABLE = 2, 75  # exit statuses
-
-app = typer.Typer(
-    add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None
-)
+app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
 
 Case = Annotated[str, typer.Argument(metavar="CASE", help="A TOML file, or the name of a shipped case.")]
 Folder = Annotated[
     Path | None, typer.Option("-o", "--output", metavar="DIR", help="Result folder; default results/NAME.")
 ]
 Settings = Annotated[
-    list[str] | None,
-    typer.Option("--set", metavar="KEY=VALUE", help="Change a key of the case; may be repeated."),
+    list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help="Change a key of the case; may be repeated.")
 ]
-Threads = Annotated[
-    int | None, typer.Option(metavar="N", help="For each rank; default: the cores over the ranks.")
-]
+Threads = Annotated[int | None, typer.Option(metavar="N", help="For each rank; default: the cores over the ranks.")]
+Scenario = Annotated[str | None, typer.Option(metavar="NAME", help="One of the case's scenarios.")]
 Resume = Annotated[bool, typer.Option("--resume", help="Go on from the folder's checkpoint.")]
 Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace the results in the folder.")]
 
@@ -41,9 +35,7 @@ def _show_version(wanted: bool) -> None:
 
 @app.callback()
 def _options(
-    version: Annotated[
-        bool, typer.Option("--version", callback=_show_version, help="Show the version.")
-    ] = False,
+    version: Annotated[bool, typer.Option("--version", callback=_show_version, help="Show the version.")] = False,
 ) -> None:
     """Where persistent pollutants go in the sea."""
 
@@ -53,6 +45,7 @@ def run(
     case: Case,
     output: Folder = None,
     settings: Settings = None,
+    scenario: Scenario = None,
     threads: Threads = None,
     resume: Resume = False,
     overwrite: Overwrite = False,
@@ -60,25 +53,61 @@ def run(
     """Run a case and write its result folder."""
     overrides = parse_overrides(settings or [])
     ocean_pop.run(
-        case, output, overrides=overrides, threads=threads, resume=resume, overwrite=overwrite
+        case, output, overrides=overrides, scenario=scenario, threads=threads, resume=resume, overwrite=overwrite
     ).close()
 
 
 @app.command()
-def check(case: Case, output: Folder = None, settings: Settings = None) -> None:
+def check(case: Case, output: Folder = None, settings: Settings = None, scenario: Scenario = None) -> None:
     """Validate a case; print what was understood, and the expected cost."""
-    ocean_pop.check(case, output, overrides=parse_overrides(settings or []))
+    ocean_pop.check(case, output, overrides=parse_overrides(settings or []), scenario=scenario)
 
 
 @app.command()
 def init(
     name: Annotated[str | None, typer.Argument(metavar="[NAME]", help="The shipped case to copy.")] = None,
-    output: Annotated[
-        Path | None, typer.Option("-o", "--output", help="Folder or .toml file to write.")
-    ] = None,
+    output: Annotated[Path | None, typer.Option("-o", "--output", help="Folder or .toml file to write.")] = None,
 ) -> None:
     """List the shipped cases, or copy one."""
     ocean_pop.init(name, output)
+
+
+@app.command()
+def submit(
+    case: Case,
+    output: Folder = None,
+    settings: Settings = None,
+    scenario: Annotated[
+        list[str] | None, typer.Option(metavar="NAME", help="Run these as a job array; may be repeated, or be 'all'.")
+    ] = None,
+    ranks: Annotated[int, typer.Option(metavar="N", help="MPI ranks.")] = 1,
+    threads: Annotated[int, typer.Option(metavar="N", help="Threads for each rank.")] = 1,
+    time_limit: Annotated[str, typer.Option("--time", metavar="HH:MM:SS", help="Limit of each job.")] = "04:00:00",
+    margin: Annotated[int | None, typer.Option(metavar="SECONDS", help="Stop this long before the limit.")] = None,
+    sbatch: Annotated[list[str] | None, typer.Option(metavar="OPTION", help="Such as --sbatch=--account=ab12.")] = None,
+    setup: Annotated[list[str] | None, typer.Option(metavar="LINE", help="Such as 'module load mpi'.")] = None,
+    launcher: Annotated[str | None, typer.Option(metavar="COMMAND", help="Starts the ranks; default: srun.")] = None,
+    resume: Resume = False,
+    overwrite: Overwrite = False,
+    dry_run: Annotated[bool, typer.Option("--dry-run", help="Print the script; write and submit nothing.")] = False,
+) -> None:
+    """Run a case as a SLURM job that queues its own continuations."""
+    ocean_pop.submit(
+        case,
+        output,
+        overrides=parse_overrides(settings or []),
+        scenarios=scenario or [],
+        ranks=ranks,
+        threads=threads,
+        time_limit=time_limit,
+        margin=margin,
+        sbatch=sbatch or [],
+        setup=setup or [],
+        launcher=launcher,
+        resume=resume,
+        overwrite=overwrite,
+        dry_run=dry_run,
+    )
 
 
 def main() -> None:

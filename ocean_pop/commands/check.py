@@ -1,7 +1,6 @@
 """`ocean-pop check`."""
 
 import os
-import tempfile
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -10,18 +9,16 @@ import numpy as np
 import xarray as xr
 
 from ocean_pop.case.clock import Interval
-from ocean_pop.case.files import load_case, locate_case
+from ocean_pop.case.files import locate_case
 from ocean_pop.commands import describing
 from ocean_pop.commands.hindcast import earlier_state
 from ocean_pop.commands.printing import Printer
-from ocean_pop.commands.setting_up import memory_available, memory_needed, open_study
+from ocean_pop.commands.setting_up import memory_available, memory_needed, trial_study
 from ocean_pop.engine.model import Model, relative_correction
 from ocean_pop.engine.stopwatch import Stopwatch
 from ocean_pop.engine.study import Study
-from ocean_pop.errors import naming
 from ocean_pop.grid.domain import INTERIOR
 from ocean_pop.grid.tile import Tile
-from ocean_pop.inputs.netcdf.opening import close_all
 from ocean_pop.output.quantities import Concentrations
 from ocean_pop.output.summary import data_warnings
 from ocean_pop.team import Team
@@ -35,6 +32,7 @@ def check(
     output: str | os.PathLike[str] | None = None,
     *,
     overrides: Mapping[str, Any] | None = None,
+    scenario: str | None = None,
     quiet: bool = False,
 ) -> xr.Dataset:
     """Validate a case, and print what was understood and what the run would cost. Nothing is kept.
@@ -42,15 +40,10 @@ def check(
     The arguments are those of `run`. Returns the grid, with the findings as its attributes.
     """
     path, printer = locate_case(case), Printer(quiet)
-    with tempfile.TemporaryDirectory() as scratch:
-        try:
-            study, _ = open_study(path, load_case(path, overrides), Path(scratch))
-            with naming(path):
-                if study.case.start_from:
-                    earlier_state(study)
-                findings, facts = try_study(study)
-        finally:
-            close_all()
+    with trial_study(path, overrides, scenario) as study:
+        if study.case.start_from:
+            earlier_state(study)
+        findings, facts = try_study(study)
     if output is not None and Path(output).is_dir() and any(Path(output).iterdir()):
         study.warnings.append(f"{output} is not empty.")
     printer.line(study.case.title or path.stem, "bold")
@@ -102,9 +95,7 @@ def try_study(study: Study) -> tuple[dict[str, float], dict[str, str]]:
 
     steps, volume = round(study.duration * steps_per_second), float(model.state[0, model.tile.cells].sum())
     concentrations = Concentrations(model)
-    record_bytes = (
-        cells * int(concentrations.dtype[1]) * (1 + len(concentrations.long_names(with_phases=True)))
-    )
+    record_bytes = cells * int(concentrations.dtype[1]) * (1 + len(concentrations.long_names(with_phases=True)))
     seconds = steps * study.domain.wet_cell_count * (len(model.state) - 1) / _CELL_STEPS_PER_SECOND
     findings = {"volume_m3": volume, "flux_correction": relative_correction(correction, flow), "steps": steps}
     return findings, {

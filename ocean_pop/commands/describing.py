@@ -27,22 +27,21 @@ def overview(study: Study) -> dict[str, str]:
     records, sides = reader.records, domain.open_sides()
     stored = f"{len(records)} record(s), {records.period_text()}" if records else "1 record without a date"
     looped = ", looped" if study.case.circulation.repeat and not study.flow_timeline.steady else ""
+    sea_level = "moving" if reader.moving else "fixed"
+    edges = (f"open to the {', '.join(sides)}" if sides else "closed") + "; periodic" * domain.periodic
+    size = f"{domain.shape[1]} x {domain.shape[0]} x {domain.level_count}"
     return {
-        "circulation": f"{reader.family}, {_staggering(reader)}; {reader.vertical}, {'moving' if reader.moving else 'fixed'} sea level",
+        "circulation": f"{reader.family}, {_staggering(reader)}; {reader.vertical}, {sea_level} sea level",
         "currents": ", ".join(f"'{item.name}' in {item.units}" for item in reader.currents),
         "records": f"{stored}; {_timing(study.flow_timeline)}{looped}",
-        "grid": f"{domain.shape[1]} x {domain.shape[0]} x {domain.level_count}, {domain.wet_cell_count:,} wet cells in "
-        f"{domain.wet.sum():,} columns; {'open to the ' + ', '.join(sides) if sides else 'closed'}{'; periodic' * domain.periodic}",
+        "grid": f"{size}, {domain.wet_cell_count:,} wet cells in {domain.wet.sum():,} columns; {edges}",
         "period": f"{clock.text(0)} to {clock.text(study.duration)}, {clock.cf_attributes()['calendar']} calendar",
-    } | {
-        f"chemical {name}": ", ".join(item.processes) or "passive"
-        for name, item in study.case.chemicals.items()
-    }
+    } | {f"chemical {name}": ", ".join(item.processes) or "passive" for name, item in study.case.chemicals.items()}
 
 
 def sites(study: Study) -> dict[str, str]:
     return {
-        f"{kind[:-1]} {site.name}": f"moved {place.moved / 1e3:.1f} km to the cell at {position_text(place.lon, place.lat)}"
+        f"{kind[:-1]} {site.name}": f"moved {place.moved / 1e3:.1f} km to {position_text(place.lon, place.lat)}"
         for kind, places in study.locations.items()
         for site, place in zip(getattr(study.case, kind), places, strict=True)
     }

@@ -36,6 +36,7 @@ class Request:
     case: Path
     folder: Path
     overrides: Mapping[str, Any]
+    scenario: str | None
     threads: int
     resume: bool
     overwrite: bool
@@ -87,28 +88,27 @@ class Hindcast:
             self._introduce(plan)
             with self._stopwatch.timing("compile"):
                 team.first_on_each_node(compile_kernels)
-                stack.enter_context(using_threads(self._request.threads))
             with naming(self._request.case):
                 self._set_up(plan)
+            stack.enter_context(using_threads(len(self._model.tile.slabs) - 1))
             first_step = self._model.position.steps
             with self._stopwatch.timing("output"):
                 self._open_results(plan)
             self._step_on()
             summary = summarise(self._model, self._recorder, first_step, self._stopwatch.seconds())
-            team.from_root(
-                lambda: save_text(self._folder.path / folder.SUMMARY, json.dumps(summary, indent=2) + "\n")
-            )
+            team.from_root(lambda: save_text(self._folder.path / folder.SUMMARY, json.dumps(summary, indent=2) + "\n"))
         self._printer.remarks("warning", summary["warnings"][len(plan.study.warnings) :])
         return summary
 
     def _plan(self, stack: ExitStack) -> Plan:
         request = self._request
-        case = load_case(request.case, request.overrides)
+        case = load_case(request.case, request.overrides, request.scenario)
         stack.enter_context(self._folder.claimed())
         resuming = self._folder.will_resume(request.resume, request.overwrite)
         study, own_files = open_study(request.case, case, request.folder)
         inputs = [path for paths in study.files.values() for path in paths]
-        resumed, inherited = None, []
+        resumed = None
+        inherited: list[str] = []
         if resuming:
             resumed = self._resumable(study)
         elif case.start_from:
@@ -183,22 +183,15 @@ class Hindcast:
         every = Interval.parse(settings.every).rough_seconds if settings.every else math.inf
         patience = Interval.parse(settings.wall_time).rough_seconds
         saved_at, saved_interval = time.monotonic(), position.time // every
-        with (
-            self._printer.progress(study.clock, position.time, study.duration) as show,
-            naming(self._request.case),
-        ):
+        with self._printer.progress(study.clock, position.time, study.duration) as show, naming(self._request.case):
             for stop in self._recorder.stops:
                 for _ in model.advance(stop):
                     with self._stopwatch.timing("output"):
                         if position.time == stop:
                             self._recorder.write_due()
                         show(position.time)
-                        due = (
-                            position.time // every > saved_interval or time.monotonic() - saved_at > patience
-                        )
-                        if position.time < study.duration and team.any(
-                            due or self._stop.received is not None
-                        ):
+                        due = position.time // every > saved_interval or time.monotonic() - saved_at > patience
+                        if position.time < study.duration and team.any(due or self._stop.received is not None):
                             stopping = team.any(self._stop.received is not None)
                             self._save_checkpoint()
                             saved_at, saved_interval = time.monotonic(), position.time // every

@@ -10,9 +10,7 @@ from ocean_pop.errors import InputError, suggestion
 from ocean_pop.saving import save_text, writing
 
 
-def init(
-    name: str | None = None, output: str | os.PathLike[str] | None = None, *, quiet: bool = False
-) -> list[Path]:
+def init(name: str | None = None, output: str | os.PathLike[str] | None = None, *, quiet: bool = False) -> list[Path]:
     """List the shipped cases or, given a name, copy that one with its tables. Never replaces a file.
 
     output: a folder, or the path of the case file if it ends in `.toml`; by default the current folder.
@@ -22,9 +20,8 @@ def init(
     if name is None:
         for case, path in cases.items() if not quiet else ():
             title = tomllib.loads(path.read_text(encoding="utf-8"))["title"]
-            print(
-                f"{case:{max(map(len, cases))}}  {title}{' (a template: needs your files)' * (path.parent.name == 'templates')}"
-            )
+            kind = " (a template: needs your files)" if path.parent.name == "templates" else ""
+            print(f"{case:{max(map(len, cases))}}  {title}{kind}")
         return list(cases.values())
     name = name.removeprefix("templates/")
     if name not in cases:
@@ -36,8 +33,7 @@ def init(
     table = re.compile(rf"{shipped.PREFIX}([\w.-]+\.csv)")
     files = {target: table.sub(r"\1", text)}
     files |= {
-        target.with_name(found): shipped.data_file(found).read_text(encoding="utf-8")
-        for found in table.findall(text)
+        target.with_name(found): shipped.data_file(found).read_text(encoding="utf-8") for found in table.findall(text)
     }
     return _save_new(files, quiet)
 

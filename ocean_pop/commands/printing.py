@@ -39,13 +39,7 @@ class Printer:
         if not self._console.is_terminal:
             yield self._logger(clock, start, end)
             return
-        columns = (
-            TextColumn("{task.description}"),
-            BarColumn(),
-            TaskProgressColumn(),
-            TimeRemainingColumn(),
-            "left",
-        )
+        columns = (TextColumn("{task.description}"), BarColumn(), TaskProgressColumn(), TimeRemainingColumn(), "left")
         with Progress(*columns, console=self._console, refresh_per_second=4) as bar:
             task = bar.add_task(clock.text(start)[:10], total=end, completed=int(start))
             yield lambda now: bar.update(task, completed=now, description=clock.text(now)[:10])

@@ -13,8 +13,8 @@ if TYPE_CHECKING:
     import xarray as xr
 
 
-def default_folder(case: Path) -> Path:
-    return Path("results") / case.stem
+def default_folder(case: Path, scenario: str | None = None) -> Path:
+    return Path("results", case.stem, scenario or "")
 
 
 def run(
@@ -22,6 +22,7 @@ def run(
     output: str | os.PathLike[str] | None = None,
     *,
     overrides: Mapping[str, Any] | None = None,
+    scenario: str | None = None,
     threads: int | None = None,
     resume: bool = False,
     overwrite: bool = False,
@@ -30,8 +31,9 @@ def run(
     """Run a case, and return its fields, which are read from the result folder as they are used.
 
     case: a TOML file, or the name of a shipped case.
-    output: the result folder; by default `results/NAME`.
+    output: the result folder; by default `results/NAME`, or `results/NAME/SCENARIO`.
     overrides: values by dotted key, such as `{"time.duration": "30 d"}`.
+    scenario: one of the case's scenarios.
     threads: for each rank; by default the available cores divided by the ranks on the node.
 
     Raises InputError for bad input, and Interrupted if a signal stopped the run at a checkpoint.
@@ -49,16 +51,14 @@ def run(
                 path = locate_case(case)
                 if threads is not None and threads < 1:
                     raise InputError(f"--threads must be 1 or more, not {threads}.")
-            folder = default_folder(path) if output is None else Path(output)
+            folder = default_folder(path, scenario) if output is None else Path(output)
             request = Request(
-                path, folder, overrides or {}, threads or default_threads(team), resume, overwrite
+                path, folder, overrides or {}, scenario, threads or default_threads(team), resume, overwrite
             )
             printer = Printer(quiet or not team.is_root)
             summary = Hindcast(request, team, printer, stop).run()
     if not summary["complete"]:
-        raise Interrupted(
-            f"stopped at {summary['reached']}, with a checkpoint in {folder}. Go on with --resume."
-        )
+        raise Interrupted(f"stopped at {summary['reached']}, with a checkpoint in {folder}. Go on with --resume.")
     printer.budget(summary["chemicals"])
     printer.line(
         f"{summary['steps']:,} steps in {summary['seconds']['total']:.1f} s; the continuity repair changed the "

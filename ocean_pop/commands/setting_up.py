@@ -2,13 +2,19 @@
 
 import hashlib
 import os
+import tempfile
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
 
 import psutil
 
+from ocean_pop.case.files import load_case
 from ocean_pop.case.settings import Case
 from ocean_pop.engine.study import Study, prepare
 from ocean_pop.errors import InputError, naming
+from ocean_pop.inputs.netcdf.opening import close_all
 from ocean_pop.inputs.standin import north_sea
 from ocean_pop.saving import netcdf_errors, replacing
 from ocean_pop.version import __version__
@@ -34,6 +40,18 @@ def open_study(case_path: Path, case: Case, folder: Path) -> tuple[Study, list[P
     if made:
         study.assumptions.insert(0, north_sea.NOTE)
     return study, made
+
+
+@contextmanager
+def trial_study(path: Path, overrides: Mapping[str, Any] | None, scenario: str | None) -> Iterator[Study]:
+    """A study that leaves nothing behind."""
+    with tempfile.TemporaryDirectory() as scratch:
+        try:
+            study, _ = open_study(path, load_case(path, overrides, scenario), Path(scratch))
+            with naming(path):
+                yield study
+        finally:
+            close_all()
 
 
 def memory_needed(study: Study, cells: int) -> float:

@@ -28,7 +28,7 @@ _HEADER = "header.json"
 
 def _state_rows(model: Model) -> dict[str, int]:
     pools = {
-        f"{item.name}/{pool}": row
+        f"{item.name}/{pool}": int(row)
         for item in model.chemicals
         for pool, row in zip(item.names, item.rows, strict=True)
     }
@@ -87,18 +87,14 @@ def _reading(path: Path) -> Iterator[None]:
     try:
         yield
     except (OSError, KeyError, ValueError, EOFError, NotImplementedError, zipfile.BadZipFile) as error:
-        raise InputError(
-            f"{path} is damaged or unreadable ({error}). Restore it, or start the run anew."
-        ) from None
+        raise InputError(f"{path} is damaged or unreadable ({error}). Restore it, or start the run anew.") from None
 
 
 def read_header(path: Path) -> dict[str, Any]:
     with _reading(path), zipfile.ZipFile(path) as archive:
         header = json.loads(archive.read(_HEADER))
         if header["format_version"] > FORMAT_VERSION:
-            raise InputError(
-                f"{path} comes from a later ocean-pop ({header['ocean_pop']}). Upgrade this one."
-            )
+            raise InputError(f"{path} comes from a later ocean-pop ({header['ocean_pop']}). Upgrade this one.")
     return header
 
 
@@ -127,13 +123,7 @@ def restore(path: Path, header: dict[str, Any], model: Model) -> None:
 
 def adopt_concentrations(path: Path, chemicals: list[str], model: Model) -> None:
     """Start these chemicals from the concentrations in another run's checkpoint. Collective."""
-    rows = {
-        name: row
-        for name, row in _state_rows(model).items()
-        if "/" in name and name.split("/")[0] in chemicals
-    }
+    rows = {name: row for name, row in _state_rows(model).items() if "/" in name and name.split("/")[0] in chemicals}
     _read_fields(
-        path,
-        model.tile,
-        ((f"state/{name}", model.state[row].reshape(model.tile.shape)) for name, row in rows.items()),
+        path, model.tile, ((f"state/{name}", model.state[row].reshape(model.tile.shape)) for name, row in rows.items())
     )

@@ -41,16 +41,7 @@ def exact_step(
                     for i in range(start, stop, WIDTH):
                         cell, column = row * row_length + i, j * row_length + i
                         _cells(
-                            state,
-                            pool,
-                            transfers,
-                            rates,
-                            seconds,
-                            booked,
-                            cell,
-                            column,
-                            packed + i - start,
-                            stop - i,
+                            state, pool, transfers, rates, seconds, booked, cell, column, packed + i - start, stop - i
                         )
 
 
@@ -87,9 +78,7 @@ def _cells(
             amount = load(rates, transfers[n, FIRST_RATE] + packed) * seconds
             amount = amount if transfers[n, AT_SURFACE] else amount * volume
             at = transfers[n, LEDGER_ROW], column
-            store_first(
-                booked, at, count, load(booked, at) + (-amount * mean if transfers[n, SOURCE] else amount)
-            )
+            store_first(booked, at, count, load(booked, at) + (-amount * mean if transfers[n, SOURCE] else amount))
 
 
 @helper

@@ -26,9 +26,7 @@ def _flattened(value: Any, key: str = "") -> dict[str, Any]:
 
 def _digest(*arrays: np.ndarray) -> str:
     """Of the values in single precision, since another machine may round their last bit differently."""
-    return hashlib.sha256(b"".join(np.asarray(array, np.float32).tobytes() for array in arrays)).hexdigest()[
-        :16
-    ]
+    return hashlib.sha256(b"".join(np.asarray(array, np.float32).tobytes() for array in arrays)).hexdigest()[:16]
 
 
 def grid_digest(domain: Domain) -> str:
@@ -73,8 +71,6 @@ def differences(then: dict[str, Any], now: dict[str, Any]) -> list[str]:
                 changed.append(f"{key} (no longer reads {path})")
                 break
     changed += [
-        f"{key} (its past values)"
-        for key, digest in then["series"].items()
-        if now["series"].get(key, digest) != digest
+        f"{key} (its past values)" for key, digest in then["series"].items() if now["series"].get(key, digest) != digest
     ]
     return changed + (["circulation (its grid)"] if then["grid"] != now["grid"] else [])

@@ -42,9 +42,7 @@ class Inflows:
         river_inlets = {case.rivers[n].name: np.array([first_river + k]) for k, n in enumerate(rivers)}
         source_inlets = {case.sources[n].name: np.array([first_source + k]) for k, n in enumerate(sources)}
         self._discharge = [
-            series
-            for name, at in river_inlets.items()
-            for _, series in sampled(f"rivers.{name}.discharge", at)
+            series for name, at in river_inlets.items() for _, series in sampled(f"rivers.{name}.discharge", at)
         ]
         self._concentrations: list[tuple[int, Ints, Series]] = []
         self._loads: list[tuple[int, Ints, Series]] = []
@@ -54,9 +52,7 @@ class Inflows:
             for n, side in enumerate(SIDES):
                 keys[f"chemicals.{name}.boundary.{side}"] = np.flatnonzero(geometry.open.side == n)
             keys |= {f"rivers.{river}.concentration.{name}": at for river, at in river_inlets.items()}
-            self._concentrations += [
-                (tracer, *found) for key, at in keys.items() for found in sampled(key, at)
-            ]
+            self._concentrations += [(tracer, *found) for key, at in keys.items() for found in sampled(key, at)]
             for source, at in source_inlets.items():
                 self._loads += [(tracer, *found) for found in sampled(f"sources.{source}.load.{name}", at)]
 

@@ -102,9 +102,7 @@ class Model:
         for name, settings in study.case.chemicals.items():
             processes = [PROCESSES[process] for process in settings.processes]
             inputs = {}
-            for need in sorted(
-                {need for process in processes for need in (*process.needs, *process.may_use)}
-            ):
+            for need in sorted({need for process in processes for need in (*process.needs, *process.may_use)}):
                 key = f"environment.{need}" if need in ENVIRONMENT else f"chemicals.{name}.{need}"
                 if key in study.inputs:
                     if key not in self._series:
@@ -118,9 +116,7 @@ class Model:
     def _plan_time(self) -> None:
         study = self.study
         sites = {
-            key: source.timeline
-            for key, source in study.inputs.items()
-            if key.startswith(("rivers.", "sources."))
+            key: source.timeline for key, source in study.inputs.items() if key.startswith(("rivers.", "sources."))
         }
         knots = [study.flow_timeline.stepwise().knots, *(timeline.knots for timeline in sites.values())]
         slow = [line for key, line in sites.items() if key.endswith(".discharge") and not line.stepped]
@@ -159,10 +155,7 @@ class Model:
             discharge, diffusivity = self._inflows.discharge(start, end), self._horizontal.mean(start, end)
         flow, end_rise = self._water.flow(start, end, self._inflows.river_cells, discharge, self.rise)
         if flow is not self._flow_seen[0] or diffusivity is not self._flow_seen[1]:
-            self._flow_seen, self._flow_limit = (
-                (flow, diffusivity),
-                self.transport.set_flow(flow, diffusivity),
-            )
+            self._flow_seen, self._flow_limit = ((flow, diffusivity), self.transport.set_flow(flow, diffusivity))
         limit = min(self._longest_step, self._flow_limit)
         if self._automatic and self._series:
             with tile.team.agreeing():
@@ -186,9 +179,7 @@ class Model:
             for series in self._series.values():
                 series.mean(start, end)
         if sum(chemical.refresh(start, end) for chemical in self.chemicals):
-            self.transport.set_settling(
-                {n: speed for item in self.chemicals for n, speed in item.settling.items()}
-            )
+            self.transport.set_settling({n: speed for item in self.chemicals for n, speed in item.settling.items()})
 
     def _prepare_hold(self, span: Span, start: float, end: float) -> Inlets:
         with self.tile.team.agreeing():
@@ -213,10 +204,7 @@ class Model:
         while position.time < stop:
             with self._stopwatch.timing("stepping"):
                 if position.steps_into_span == 0:
-                    position.span_start, position.span_end = (
-                        position.time,
-                        self._span_end(position.time, stop),
-                    )
+                    position.span_start, position.span_end = (position.time, self._span_end(position.time, stop))
                 span = self._prepare_span(position.span_start, position.span_end)
             hold = int(np.clip(self._spacing / _HOLDS_PER_RECORD / span.step, 1, _LONGEST_HOLD))
             for done in range(position.steps_into_span, span.steps, hold):
@@ -264,8 +252,7 @@ class Model:
     def stocks(self) -> dict[str, float]:
         """kg of each chemical in the domain. Collective."""
         masses = [
-            (self.state[item.rows].sum(axis=0) * self.state[0]).reshape(self.tile.shape)
-            for item in self.chemicals
+            (self.state[item.rows].sum(axis=0) * self.state[0]).reshape(self.tile.shape) for item in self.chemicals
         ]
         totals = self.tile.total(np.stack([mass.sum(axis=0) for mass in masses]))
         return {item.name: float(total) for item, total in zip(self.chemicals, totals, strict=True)}

@@ -39,18 +39,7 @@ def patankar_step(
                             else:
                                 amount = rates[transfers[n, FIRST_RATE] + packed] * seconds
                                 amounts[n] = amount / state[0, cell] if transfers[n, AT_SURFACE] else amount
-                        _cell(
-                            state,
-                            pools,
-                            transfers,
-                            amounts,
-                            booked,
-                            cell,
-                            j * row_length + i,
-                            links,
-                            weight,
-                            new,
-                        )
+                        _cell(state, pools, transfers, amounts, booked, cell, j * row_length + i, links, weight, new)
 
 
 @helper

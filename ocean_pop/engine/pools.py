@@ -65,9 +65,7 @@ class Pools:
         self._table = np.array(table, np.int64)
 
     def _conditions(self, values: list[Values]) -> Conditions:
-        conditions = Conditions(
-            {**self._properties, **dict(zip(self.inputs, values, strict=True))}, len(self._area)
-        )
+        conditions = Conditions({**self._properties, **dict(zip(self.inputs, values, strict=True))}, len(self._area))
         for process in self._processes:
             conditions.values |= process.shares(conditions)
         return conditions
@@ -85,9 +83,7 @@ class Pools:
         self._seen = values
         with np.errstate(all="ignore"):
             conditions = self._conditions(values)
-            rates = {
-                term: rate for process in self._processes for term, rate in process.rates(conditions).items()
-            }
+            rates = {term: rate for process in self._processes for term, rate in process.rates(conditions).items()}
         self.surface_loss[:] = 0.0
         for n, transfer in enumerate(self._transfers):
             rate = rates[transfer.term]

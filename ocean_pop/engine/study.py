@@ -66,17 +66,13 @@ def prepare(case: Case, circulation_files: list[Path] | None = None) -> Study:
     with naming("time"):
         clock, duration = _period(case, reader.records)
         timeline = _own_timeline(case, reader.records, clock, duration)
-    time = case.time.model_copy(
-        update={"start": clock.text(0), "end": clock.text(duration), "duration": None}
-    )
+    time = case.time.model_copy(update={"start": clock.text(0), "end": clock.text(duration), "duration": None})
     study = Study(case.model_copy(update={"time": time}), clock, duration, reader, timeline, domain)
     study.files["circulation.files"] = [] if circulation_files else paths
     study.assumptions += case.assumptions + reader.notes
     if reader.records and not timeline.steady and len(gaps := reader.records.gaps()):
         first, last = (reader.records.text(time) for time in gaps[0])
-        study.warnings.append(
-            f"circulation: {len(gaps)} gap(s) in time are bridged, first {first} to {last}."
-        )
+        study.warnings.append(f"circulation: {len(gaps)} gap(s) in time are bridged, first {first} to {last}.")
     _Inputs(study).open_all()
     _locate_sites(study)
     _check_output(study)
@@ -137,13 +133,9 @@ class _Inputs:
         self._study, self._case, reader = study, study.case, study.reader
         self._target = Target(study.domain, reader.shape, reader.level_depths)
         self._opener = Opener(study.clock, study.duration, self._target, study.warnings, study.files)
-        self._molar_mass = {
-            name: item.properties().get("molar_mass") for name, item in study.case.chemicals.items()
-        }
+        self._molar_mass = {name: item.properties().get("molar_mass") for name, item in study.case.chemicals.items()}
 
-    def _open(
-        self, key: str, spec: Any, quantity: Quantity, chemical: str = "", lasting: bool = True
-    ) -> None:
+    def _open(self, key: str, spec: Any, quantity: Quantity, chemical: str = "", lasting: bool = True) -> None:
         if spec is not None:
             source = self._opener.open(key, spec, quantity, self._molar_mass.get(chemical), lasting)
             self._study.inputs[key] = source
@@ -172,9 +164,7 @@ class _Inputs:
             for name, spec in source.load.items():
                 self._open(f"sources.{source.name}.load.{name}", spec, LOAD, name)
 
-    def _own_field(
-        self, variable: Variable, quantity: Quantity, first_level: float | None, stepped: bool
-    ) -> Field:
+    def _own_field(self, variable: Variable, quantity: Quantity, first_level: float | None, stepped: bool) -> Field:
         study = self._study
         with naming(variable):
             timeline = _own_timeline(self._case, variable.records, study.clock, study.duration)
@@ -189,9 +179,7 @@ class _Inputs:
                 study.inputs[key] = self._own_field(own[0], VERTICAL_DIFFUSIVITY, own[1], stepped=True)
             elif self._case.mixing.vertical is None:
                 if study.domain.levels.max() > 1:
-                    raise InputError(
-                        'the circulation has no vertical diffusivity. Give one, like "1e-4 m2/s".'
-                    )
+                    raise InputError('the circulation has no vertical diffusivity. Give one, like "1e-4 m2/s".')
                 study.inputs[key] = constant(0.0, "none: there is one layer")
         self._open(key, self._case.mixing.vertical, VERTICAL_DIFFUSIVITY)
 
@@ -230,16 +218,10 @@ class _Inputs:
                 study.warnings.append(f"chemicals.{name}.{key}: none of its processes uses this.")
         by_status: dict[str, list[str]] = {}
         for key, entry in presets().get(chemical.preset, {}).items():
-            if (
-                key in needs
-                and entry.status in ("assumed", "unverified")
-                and getattr(chemical, key) == entry.value
-            ):
+            if key in needs and entry.status in ("assumed", "unverified") and getattr(chemical, key) == entry.value:
                 by_status.setdefault(entry.status, []).append(key)
         for status, keys in by_status.items():
-            study.assumptions.append(
-                f"In the preset {chemical.preset}, these are {status}: {', '.join(keys)}."
-            )
+            study.assumptions.append(f"In the preset {chemical.preset}, these are {status}: {', '.join(keys)}.")
 
 
 def _locate_sites(study: Study) -> None:
@@ -263,9 +245,7 @@ def _check_output(study: Study) -> None:
             conversion(output.units, "kg/m3", chemical.properties().get("molar_mass"))
         for phase in (phase for process in chemical.processes for phase in PROCESSES[process].phases):
             if f"{name}_{phase}" in study.case.chemicals:
-                raise InputError(
-                    f"chemicals.{name}_{phase}: the results use this name for a phase. Rename it."
-                )
+                raise InputError(f"chemicals.{name}_{phase}: the results use this name for a phase. Rename it.")
     for key in ("every", "means"):
         text = getattr(output, key)
         if text and study.duration / Interval.parse(text).rough_seconds > MAX_RECORDS_WRITTEN:

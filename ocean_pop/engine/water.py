@@ -17,9 +17,7 @@ class Water:
         self._record, self._flows = -1, np.empty(0)
         self._last: tuple[Flow, Floats, Floats, Floats] | None = None
 
-    def flow(
-        self, start: float, end: float, river_cells: Ints, discharge: Floats, rise: Floats
-    ) -> tuple[Flow, Floats]:
+    def flow(self, start: float, end: float, river_cells: Ints, discharge: Floats, rise: Floats) -> tuple[Flow, Floats]:
         """The flow, and the rise of closed basins at the end. Collective."""
         stream, team = self._stream, self._stream.geometry.tile.team
         with self._stopwatch.timing("input"):

@@ -85,9 +85,7 @@ def window_around(lon: Floats, lat: Floats, cycle: range | None, lons: Limits, l
             first = int(np.argmax(np.diff(columns, prepend=columns[-1] - len(cycle))))
             columns = np.concatenate([columns[first:], columns[:first] + len(cycle)])
     return Window(
-        np.arange(rows[0] - HALO, rows[-1] + 1 + HALO),
-        np.arange(columns[0] - HALO, columns[-1] + 1 + HALO),
-        cycle,
+        np.arange(rows[0] - HALO, rows[-1] + 1 + HALO), np.arange(columns[0] - HALO, columns[-1] + 1 + HALO), cycle
     )
 
 

@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ocean_pop.arrays import Ints
 from ocean_pop.errors import InputError
@@ -29,14 +30,12 @@ def partition(levels: Ints, ranks: int) -> list[Box]:
     """Disjoint boxes that hold every wet column and nearly equal numbers of cells. Each is shrunk to its
     water, so land between them belongs to nobody."""
     if np.count_nonzero(levels) < ranks:
-        raise InputError(
-            f"{ranks} ranks cannot share {np.count_nonzero(levels)} wet columns. Start fewer ranks."
-        )
+        raise InputError(f"{ranks} ranks cannot share {np.count_nonzero(levels)} wet columns. Start fewer ranks.")
     return _split(levels, Box(slice(0, levels.shape[0]), slice(0, levels.shape[1])), ranks)
 
 
 def _shrunk(levels: Ints, box: Box) -> Box:
-    def wet_part(whole: slice, wet: np.ndarray) -> slice:
+    def wet_part(whole: slice, wet: ArrayLike) -> slice:
         indices = whole.start + np.flatnonzero(wet)
         return slice(int(indices[0]), int(indices[-1]) + 1)
 

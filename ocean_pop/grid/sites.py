@@ -57,9 +57,7 @@ class Locator:
 
 def own_cells(tile: Tile, locations: list[Location], thickness: Floats) -> tuple[Ints, Ints]:
     """Which of these locations lie in this tile, and their cells. One below the bed gets the bottom cell."""
-    rows, columns = (
-        np.array([getattr(place, name) for place in locations], int) for name in ("row", "column")
-    )
+    rows, columns = (np.array([getattr(place, name) for place in locations], int) for name in ("row", "column"))
     tops = tile.columns_of(rows, columns)
     here = np.flatnonzero(tops >= 0)
     tops, depths = tops[here], np.array([locations[n].depth for n in here])

@@ -6,8 +6,8 @@ import numpy as np
 
 from ocean_pop.arrays import Ints, Mask
 
-# Below this many cells, waking a thread costs more than it saves.
-MIN_CELLS_PER_THREAD = 5_000
+# With fewer cells than this, waking another thread for each kernel costs more than it saves.
+MIN_CELLS_PER_THREAD = 50_000
 
 
 class Spans(NamedTuple):
@@ -15,10 +15,6 @@ class Spans(NamedTuple):
 
     first: Ints
     runs: Ints  # (run, 3): first i, last i + 1, and the first cell's place among all cells of the mask
-
-    def cells_per_row(self) -> Ints:
-        before = np.concatenate([[0], np.cumsum(self.runs[:, 1] - self.runs[:, 0])])
-        return np.diff(before[self.first])
 
 
 def find_spans(mask: Mask) -> Spans:

@@ -33,7 +33,7 @@ class Tile:
         self.cells = np.flatnonzero(self.own)
         self.columns = np.flatnonzero(self.own[0])
         self.spans = find_spans(self.own)
-        # Threads share whole columns, as rows j of all levels.
+        # Threads share whole columns, as rows j of all levels, alike in all kernels: cells stay in one cache.
         self.slabs = share_rows(self.own.sum(axis=(0, 2)), threads)
 
     def cut(self, field: np.ndarray) -> np.ndarray:

@@ -27,25 +27,21 @@ class Target:
 
     def native_placement(self, window: Window | None = None) -> Placement:
         window = window or self.domain.window
-        rows, columns = np.meshgrid(
-            window.rows[HALO:-HALO], window.wrapped_columns()[HALO:-HALO], indexing="ij"
-        )
+        rows, columns = np.meshgrid(window.rows[HALO:-HALO], window.wrapped_columns()[HALO:-HALO], indexing="ij")
         return Placement(rows.astype(float), columns.astype(float))
 
     def place(self, variable: Variable) -> tuple[Placement, bool]:
         """Where the domain lies in a variable's grid, and whether the two share their columns."""
         domain, positions = self.domain, variable.positions()
         lon, lat, size = (field[domain.wet] for field in (domain.mesh.lon, domain.mesh.lat, domain.mesh.area))
-        own = Window(*(np.arange(-HALO, count + HALO) for count in domain.shape))
+        own = Window(np.arange(-HALO, domain.shape[0] + HALO), np.arange(-HALO, domain.shape[1] + HALO))
         for shape, window in ((self.file_shape[1:], domain.window), (domain.shape, own)):
             if variable.shape[1:] == shape:
                 theirs = [window.take(np.broadcast_to(field, shape))[domain.wet] for field in positions or ()]
                 if not theirs or (distance(theirs[0], theirs[1], lon, lat) < 0.01 * np.sqrt(size)).all():
                     return self.native_placement(window), True
         if positions is None:
-            raise InputError(
-                "it has no longitudes and latitudes, and is not on the circulation's grid. Add them."
-            )
+            raise InputError("it has no longitudes and latitudes, and is not on the circulation's grid. Add them.")
         found = locate(*positions, lon, lat)
         rows, columns = np.zeros((2, *domain.shape))
         rows[domain.wet[INTERIOR]], columns[domain.wet[INTERIOR]] = found.rows, found.columns
@@ -55,9 +51,7 @@ class Target:
         depths = variable.levels.depths
         if variable.shape[0] != self.file_shape[0]:
             return False
-        return depths is None or (
-            self.level_depths is not None and np.allclose(depths, self.level_depths, 1e-3)
-        )
+        return depths is None or (self.level_depths is not None and np.allclose(depths, self.level_depths, 1e-3))
 
 
 class Field(Source):
@@ -126,10 +120,7 @@ class Field(Source):
                 f"{position_text(points.lon[column], points.lat[column])}. Fill the gap, or use another field."
             )
         # Packing leaves values up to one step outside their range, as in rain of -1e-9.
-        slack = (
-            abs(float(self._components[0].attributes.get("scale_factor", 0.0)))
-            * self._components[0].si_factor
-        )
+        slack = abs(float(self._components[0].attributes.get("scale_factor", 0.0))) * self._components[0].si_factor
         bounded = np.clip(values, self._quantity.lowest, self._quantity.highest)
         values = np.where(np.abs(values - bounded) <= slack, bounded, values) if slack else values
         check_range(values, self._quantity)

@@ -111,9 +111,8 @@ class Stencil:
             field = _grown(field, gaps)
             gaps = np.isnan(field[0])
         flat = field.reshape(len(field), -1)
-        return sum(
-            flat[:, nodes] * weights for nodes, weights in zip(self._nodes, self._weights, strict=True)
-        ), lacking
+        corners = [flat[:, nodes] * weights for nodes, weights in zip(self._nodes, self._weights, strict=True)]
+        return (corners[0] + corners[1]) + (corners[2] + corners[3]), lacking
 
 
 def _grown(field: Floats, gaps: Mask) -> Floats:
@@ -121,9 +120,7 @@ def _grown(field: Floats, gaps: Mask) -> Floats:
 
     def beside(values: Floats) -> Floats:
         padded = np.pad(values, [(0, 0)] * (values.ndim - 2) + [(1, 1), (1, 1)])
-        return (padded[..., :-2, 1:-1] + padded[..., 2:, 1:-1]) + (
-            padded[..., 1:-1, :-2] + padded[..., 1:-1, 2:]
-        )
+        return (padded[..., :-2, 1:-1] + padded[..., 2:, 1:-1]) + (padded[..., 1:-1, :-2] + padded[..., 1:-1, 2:])
 
     count = beside(1.0 - gaps)
     return np.where(gaps, beside(np.where(gaps, 0.0, field)) / np.where(count > 0, count, np.nan), field)

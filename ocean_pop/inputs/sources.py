@@ -71,8 +71,7 @@ class _Reading:
         if records and not timeline.steady and len(gaps := records.gaps()):
             first, last = max(gaps.tolist(), key=lambda gap: gap[1] - gap[0])
             self._warn(
-                f"{len(gaps)} gap(s) in time are bridged; the longest is {records.text(first)} to "
-                f"{records.text(last)}."
+                f"{len(gaps)} gap(s) in time are bridged; the longest is {records.text(first)} to {records.text(last)}."
             )
         return timeline.stepwise() if spec.interpolation == "step" else timeline
 
@@ -80,9 +79,7 @@ class _Reading:
         spec = self.spec
         catalog = Catalog(paths, lambda _: Overrides(spec.units, tuple(spec.missing)))
         assumed = "1" if self.quantity.unit == "1" else ""
-        components = [
-            item.in_si(self.quantity.unit, self.molar_mass, assumed) for item in self._choose(catalog)
-        ]
+        components = [item.in_si(self.quantity.unit, self.molar_mass, assumed) for item in self._choose(catalog)]
         variable = components[0]
         for other in components[1:]:
             times = [None if item.records is None else item.records.times.tolist() for item in components]
@@ -90,9 +87,7 @@ class _Reading:
                 raise InputError(f"{variable} and {other} differ in grid or times. Is a file missing?")
         if variable.shape == (1, 1, 1):
             values = (
-                np.linalg.norm([item.series() for item in components], axis=0)
-                if components[1:]
-                else variable.series()
+                np.linalg.norm([item.series() for item in components], axis=0) if components[1:] else variable.series()
             )
             with naming(variable):
                 return self._series(values, variable.records, f"'{variable.name}' in {variable.path.name}")
@@ -147,9 +142,7 @@ class _Reading:
                     f"lines {lines[order[n]]} and {lines[order[n + 1]]} give different values for the duplicate "
                     f"time {records.text(records.times[order[n]])}. Keep one."
                 )
-            order = order[
-                np.isfinite(values[order]) | ~(np.append(repeated, False) | np.append(False, repeated))
-            ]
+            order = order[np.isfinite(values[order]) | ~(np.append(repeated, False) | np.append(False, repeated))]
             order = order[np.unique(records.times[order], return_index=True)[1]]
             return self._series(values[order], _some(records, order), description)
 
@@ -182,27 +175,18 @@ class _Reading:
             steps = np.arange((len(timeline.times) - 1) * _SPLINE_PIECES + 1) / _SPLINE_PIECES
             times = np.unique(np.round(np.interp(steps, np.arange(len(timeline.times)), timeline.times)))
             # Monotone between samples; the clip only takes away rounding.
-            values = PchipInterpolator(timeline.times, values[timeline.record])(times).clip(
-                values.min(), values.max()
-            )
+            values = PchipInterpolator(timeline.times, values[timeline.record])(times).clip(values.min(), values.max())
             timeline = Timeline(np.arange(len(times)), times, timeline.edges, timeline.spacing)
         return Uniform(values, timeline, description)
 
-    def _scattered(
-        self, positions: Floats, values: Floats, records: Records | None, description: str
-    ) -> Source:
+    def _scattered(self, positions: Floats, values: Floats, records: Records | None, description: str) -> Source:
         known = np.isfinite(values)
         if not known.any():
             raise InputError("it holds no values. Is it the right column?")
         if not (np.abs(positions[known]) <= [360, 90]).all():
-            raise InputError(
-                "a longitude or latitude is missing or out of range. Give them in decimal degrees."
-            )
+            raise InputError("a longitude or latitude is missing or out of range. Give them in decimal degrees.")
         stations, station = np.unique(positions[known], axis=0, return_inverse=True)
-        values, times = (
-            values[known] * self.spec.scale,
-            records.times[known] if records else np.zeros(known.sum()),
-        )
+        values, times = (values[known] * self.spec.scale, records.times[known] if records else np.zeros(known.sum()))
         all_times, first = np.unique(times, return_index=True)
         table = np.empty((len(all_times), len(stations)))
         for n in range(len(stations)):

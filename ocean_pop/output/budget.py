@@ -23,9 +23,7 @@ class Budget:
     @property
     def residual(self) -> float:
         """Relative to the initial stock plus all that has come and gone."""
-        return abs(self.unexplained) / (
-            self.initial + sum(map(abs, self.terms.values())) or self.stock or 1.0
-        )
+        return abs(self.unexplained) / (self.initial + sum(map(abs, self.terms.values())) or self.stock or 1.0)
 
 
 class BudgetFile:

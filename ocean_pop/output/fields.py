@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from pathlib import Path
+from typing import Any
 
 import netCDF4
 import numpy as np
@@ -49,30 +50,43 @@ class FieldWriter:
         study, concentrations = self._model.study, self._concentrations
         describe_run(file, study, with_bounds=self._means)
         coordinates = describe_grid(file, study.domain)
-        placed = {"masked": True, "coordinates": coordinates, "grid_mapping": "crs"}
-        add(
-            file, "sea_floor_depth", "f4", "y x", floor, standard_name="sea_floor_depth_below_geoid",
-            long_name="depth of the water at rest", units="m", **placed,
-        )  # fmt: skip
+        placed: dict[str, Any] = {"masked": True, "coordinates": coordinates, "grid_mapping": "crs"}
         add(
             file,
-            "depth",
+            "sea_floor_depth",
             "f4",
-            "level y x",
-            long_name="depth of the cell's centre, at rest",
-            **DEPTH,
+            "y x",
+            floor,
+            standard_name="sea_floor_depth_below_geoid",
+            long_name="depth of the water at rest",
+            units="m",
             **placed,
         )
+        add(file, "depth", "f4", "level y x", long_name="depth of the cell's centre, at rest", **DEPTH, **placed)
         method = "time: mean" if self._means else "time: point"
         add(
-            file, "cell_volume", concentrations.dtype, "time level y x", standard_name="ocean_volume",
-            long_name="volume of the cell", units="m3", cell_methods=method, **placed,
-        )  # fmt: skip
+            file,
+            "cell_volume",
+            concentrations.dtype,
+            "time level y x",
+            standard_name="ocean_volume",
+            long_name="volume of the cell",
+            units="m3",
+            cell_methods=method,
+            **placed,
+        )
         for name, long_name in concentrations.long_names(with_phases=not self._means).items():
             add(
-                file, name, concentrations.dtype, "time level y x", long_name=long_name, units=concentrations.units,
-                cell_methods=method, cell_measures="volume: cell_volume", **placed,
-            )  # fmt: skip
+                file,
+                name,
+                concentrations.dtype,
+                "time level y x",
+                long_name=long_name,
+                units=concentrations.units,
+                cell_methods=method,
+                cell_measures="volume: cell_volume",
+                **placed,
+            )
 
     def append(self, times: list[float], fields: list[Floats]) -> None:
         """One record: the time and any bounds, then the packed volume and concentrations."""

@@ -75,15 +75,11 @@ class ResultFolder:
             raise InputError("--resume and --overwrite exclude each other. Give one.")
         case = self.path / CASE
         if case.exists() and not case.read_bytes().startswith(WRITTEN_HEADER.encode()):
-            raise InputError(
-                f"{case} is your own file, and the run would replace it. Choose another folder with -o."
-            )
+            raise InputError(f"{case} is your own file, and the run would replace it. Choose another folder with -o.")
         if resume and self.checkpoint.exists():
             return True
         if not overwrite and any((self.path / name).exists() for name in _RESULTS):
-            remedy = (
-                "It has no checkpoint to resume from. Give" if resume else "Give --resume to go on with them,"
-            )
+            remedy = "It has no checkpoint to resume from. Give" if resume else "Give --resume to go on with them,"
             raise InputError(
                 f"{self.path} already holds results. {remedy} --overwrite to replace them, or -o for another folder."
             )
@@ -93,9 +89,7 @@ class ResultFolder:
         ours = {(self.path / name).resolve() for name in _RESULTS}
         for path in inputs:
             if path.resolve() in ours:
-                raise InputError(
-                    f"the run reads {path}, and would replace it. Choose another folder with -o."
-                )
+                raise InputError(f"the run reads {path}, and would replace it. Choose another folder with -o.")
 
     def begin(self, resuming: bool, keep: Iterable[Path]) -> None:
         """Everything is checked: remove what the run replaces."""

@@ -124,22 +124,15 @@ class Recorder:
         self._last_snapshot = time
 
     def _note_extremes(self, values: dict[str, np.ndarray]) -> None:
-        found = np.array(
-            self._team.all_gather([[values[name].min(), values[name].max()] for name in self.extremes])
-        )
+        found = np.array(self._team.all_gather([[values[name].min(), values[name].max()] for name in self.extremes]))
         if not np.isfinite(found).all():
             raise FloatingPointError("a concentration is no longer a number; this is a fault in ocean-pop")
         for n, (name, (lowest, highest)) in enumerate(self.extremes.items()):
-            self.extremes[name] = [
-                min(lowest, float(found[:, n, 0].min())),
-                max(highest, float(found[:, n, 1].max())),
-            ]
+            self.extremes[name] = [min(lowest, float(found[:, n, 0].min())), max(highest, float(found[:, n, 1].max()))]
 
     def _write_means(self) -> None:
         means, start, end = self._model.means, self._mean_start, self._model.position.time
         assert means is not None
         state = means.sums / (end - start)
-        self._means.append(
-            [(start + end) / 2, start, end], [state[0], *self._concentrations.values(state, None)]
-        )
+        self._means.append([(start + end) / 2, start, end], [state[0], *self._concentrations.values(state, None)])
         means.sums[:], self._mean_start = 0.0, end

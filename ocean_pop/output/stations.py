@@ -44,24 +44,22 @@ class StationWriter:
         file.createDimension("station", len(names))
         file.createDimension("name_length", names.itemsize)
         characters = names.view("S1").reshape(len(names), -1)
-        add(
-            file,
-            "station_name",
-            "S1",
-            "station name_length",
-            characters,
-            long_name="station",
-            cf_role="timeseries_id",
-        )
+        add(file, "station_name", "S1", "station name_length", characters, long_name="station", cf_role="timeseries_id")
         file["station_name"]._Encoding = "utf-8"
         add(file, "lon", "f8", "station", [place.lon for place in self._locations], **LONGITUDE)
         add(file, "lat", "f8", "station", [place.lat for place in self._locations], **LATITUDE)
         add(file, "depth", "f8", "station", depth, long_name="depth of the sampled cell's centre", **DEPTH)
         for name, long_name in self._concentrations.long_names(with_phases=True).items():
             add(
-                file, name, self._concentrations.dtype, "time station", long_name=long_name,
-                units=self._concentrations.units, coordinates="lon lat depth station_name", cell_methods="time: point",
-            )  # fmt: skip
+                file,
+                name,
+                self._concentrations.dtype,
+                "time station",
+                long_name=long_name,
+                units=self._concentrations.units,
+                coordinates="lon lat depth station_name",
+                cell_methods="time: point",
+            )
 
     def append(self, time: float, fields: list[Floats]) -> None:
         values = self._gathered(np.array([field[self._packed] for field in fields]))

@@ -15,9 +15,7 @@ def peak_memory_mb() -> float:
     status = Path("/proc/self/status")  # unlike getrusage, this forgets the process that started us
     if status.exists() and (match := re.search(r"VmHWM:\s*(\d+)", status.read_text())):
         return int(match[1]) / 1024
-    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (
-        1024**2 if sys.platform == "darwin" else 1024
-    )
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (1024**2 if sys.platform == "darwin" else 1024)
 
 
 def data_warnings(model: Model) -> list[str]:
@@ -30,15 +28,11 @@ def data_warnings(model: Model) -> list[str]:
         if (count := sum(counts[key] for counts in filled))
     ]
     if model.stream.most_missing:
-        warnings.append(
-            f"circulation: up to {model.stream.most_missing} wet faces had no current, and were given 0."
-        )
+        warnings.append(f"circulation: up to {model.stream.most_missing} wet faces had no current, and were given 0.")
     return warnings
 
 
-def summarise(
-    model: Model, recorder: Recorder, resumed_from: int, seconds: dict[str, float]
-) -> dict[str, Any]:
+def summarise(model: Model, recorder: Recorder, resumed_from: int, seconds: dict[str, float]) -> dict[str, Any]:
     """Collective."""
     study, team, position = model.study, model.tile.team, model.position
     memory = [round(peak, 1) for peak in team.all_gather(peak_memory_mb())]

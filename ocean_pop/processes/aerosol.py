@@ -2,21 +2,12 @@
 
 from ocean_pop.processes.base import Conditions, Value
 
-NEEDS = (
-    "air",
-    "air_temperature",
-    "vapour_pressure_b",
-    "vapour_pressure_m",
-    "junge_constant",
-    "aerosol_surface",
-)
+NEEDS = ("air", "air_temperature", "vapour_pressure_b", "vapour_pressure_m", "junge_constant", "aerosol_surface")
 
 
 def vapour_pressure(conditions: Conditions) -> Value:
     """Pa, of the subcooled liquid."""
-    exponent = (
-        conditions["vapour_pressure_b"] + conditions["vapour_pressure_m"] / conditions["air_temperature"]
-    )
+    exponent = conditions["vapour_pressure_b"] + conditions["vapour_pressure_m"] / conditions["air_temperature"]
     return 10.0**exponent
 
 

@@ -12,7 +12,7 @@ import numpy as np
 from mpi4py import MPI
 
 from ocean_pop.arrays import Floats
-from ocean_pop.errors import InputError
+from ocean_pop.errors import BAD_INPUT, InputError
 from ocean_pop.team.serial import SharedError, Team
 
 T = TypeVar("T")
@@ -71,7 +71,7 @@ class MpiTeam(Team):
         except SharedError:
             raise
         except InputError as error:
-            self._abort(f"error: {error}\n", 2)
+            self._abort(f"error: {error}\n", BAD_INPUT)
         except BaseException:
             self._abort(f"rank {self.rank} failed:\n{traceback.format_exc()}", 1)
 

@@ -24,11 +24,12 @@ def sweep(
     third_order: bool,
     stride: int,
     row_length: int,
+    plane: int,
     cell_first: Ints1,
     cell_runs: Ints2,
     face_first: Ints1,
     face_runs: Ints2,
-    parts: Ints1,
+    slabs: Ints1,
 ) -> None:
     """Write to `new` the state `old` after one step of transport along one axis.
 
@@ -36,22 +37,24 @@ def sweep(
     flow, exchange: m3 through each face in the step, one way by advection and both ways by diffusion.
     stride: from a cell to its neighbour along the axis, 1 or `row_length`.
     """
-    for part in prange(len(parts) - 1):
+    rows = plane // row_length
+    # Along y the far faces of one row are the near faces of the next, so faces run a row ahead.
+    lead = 0 if stride == 1 else 1
+    for part in prange(len(slabs) - 1):
         work = work_array(len(old), 4, row_length + WIDTH)
-        # Along y the far faces of one row are the near faces of the next, so faces run a row ahead.
-        lead = 0 if stride == 1 else 1
-        first, last = parts[part], min(parts[part + 1], len(cell_first) - 2)
-        for face_row in range(first, last + lead):
-            for run in range(face_first[face_row], face_first[face_row + 1]):
-                start, stop = face_runs[run, 0], face_runs[run, 1]
+        for top in range(0, len(cell_first) - 1, rows):
+            first, last = top + slabs[part], top + min(slabs[part + 1], rows - 1)
+            for face_row in range(first, last + lead):
                 origin = face_row * row_length
-                _faces(old, new, flow, exchange, third_order, stride, origin, start, stop, work, face_row % 2)
-            row = face_row - lead
-            if row < first:
-                continue
-            for run in range(cell_first[row], cell_first[row + 1]):
-                start, stop = cell_runs[run, 0], cell_runs[run, 1]
-                _cells(old, new, flow, stride, row * row_length, start, stop, work, row % 2, lead)
+                for run in range(face_first[face_row], face_first[face_row + 1]):
+                    start, stop = face_runs[run, 0], face_runs[run, 1]
+                    _faces(old, new, flow, exchange, third_order, stride, origin, start, stop, work, face_row % 2)
+                row = face_row - lead
+                if row < first:
+                    continue
+                for run in range(cell_first[row], cell_first[row + 1]):
+                    start, stop = cell_runs[run, 0], cell_runs[run, 1]
+                    _cells(old, new, flow, stride, row * row_length, start, stop, work, row % 2, lead)
 
 
 @helper
@@ -84,9 +87,7 @@ def _faces(
         # The donor's other face
         lost = larger(where(forward, -load(flow, back), load_first(flow, front, count)), 0.0)
         mixed_behind = where(forward, load(exchange, back), load_first(exchange, front, count))
-        remaining = where(
-            mixed_behind < 0, 0.0, (donor - moved - (mixed + (lost + mixed_behind))) * third_order
-        )
+        remaining = where(mixed_behind < 0, 0.0, (donor - moved - (mixed + (lost + mixed_behind))) * third_order)
         weights = even_weights(moved, donor, remaining)
         store(work, (0, _AHEAD, i), weights[0])
         store(work, (0, _BEHIND, i), weights[1])
@@ -129,9 +130,6 @@ def _cells(
             cell = origin + i
             before, after = load(old, (tracer, cell - stride)), load(old, (tracer, cell + stride))
             here, flow_in, flow_out = load(old, (tracer, cell)), load(flow, cell), load(flow, cell + stride)
-            extra_in, extra_out = (
-                load(work, (tracer, slot, i)),
-                load(work, (tracer, slot ^ lead, i + 1 - lead)),
-            )
+            extra_in, extra_out = (load(work, (tracer, slot, i)), load(work, (tracer, slot ^ lead, i + 1 - lead)))
             gained = gain(before, here, after, flow_in, flow_out, extra_in, extra_out)
             store_first(new, (tracer, cell), stop - i, here + gained * load(work, (0, _PER_VOLUME, i)))

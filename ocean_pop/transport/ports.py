@@ -15,9 +15,7 @@ class Inlets:
 
 
 @kernel
-def let_in(
-    state: Floats2, cells: Ints1, water: Floats1, concentration: Floats2, load: Floats2, seconds: float
-) -> None:
+def let_in(state: Floats2, cells: Ints1, water: Floats1, concentration: Floats2, load: Floats2, seconds: float) -> None:
     for inlet in range(len(cells)):
         cell, added = cells[inlet], water[inlet] * seconds
         state[0, cell] += added

@@ -52,9 +52,7 @@ class _Poisson:
         anchors = np.unique(self.basin, return_index=True)[1][self.closed]
         diagonal[anchors] = np.where(diagonal[anchors] > 0, 2 * diagonal[anchors], 1.0)
         matrix = (sparse.diags_array(diagonal) - links).tocsc()
-        self._factors = splu(
-            matrix, permc_spec="MMD_AT_PLUS_A", diag_pivot_thresh=0.0, options={"SymmetricMode": True}
-        )
+        self._factors = splu(matrix, permc_spec="MMD_AT_PLUS_A", diag_pivot_thresh=0.0, options={"SymmetricMode": True})
 
     def solve(self, surplus: Floats) -> tuple[Floats, float]:
         """The potential for a surplus in m3/s by wet column, and the sum of squared corrections."""
@@ -115,9 +113,7 @@ class WaterBudget:
         if tile.team.is_root:
             poisson = self._poisson
             converging, supplied, magnitude = whole[:, poisson.wet]
-            rising = np.where(
-                poisson.closed, poisson.basin_sums(supplied) / poisson.basin_sums(self._area), 0
-            )
+            rising = np.where(poisson.closed, poisson.basin_sums(supplied) / poisson.basin_sums(self._area), 0)
             rising = rising[poisson.basin]  # m/s
             potential, correction = poisson.solve(converging + supplied - rising * self._area)
             solution = np.stack([poisson.padded(potential), poisson.padded(rising)])

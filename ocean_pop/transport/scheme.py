@@ -57,13 +57,7 @@ def correction(
 
 @helper
 def gain(
-    before: Lanes,
-    here: Lanes,
-    after: Lanes,
-    flow_in: Lanes,
-    flow_out: Lanes,
-    extra_in: Lanes,
-    extra_out: Lanes,
+    before: Lanes, here: Lanes, after: Lanes, flow_in: Lanes, flow_out: Lanes, extra_in: Lanes, extra_out: Lanes
 ) -> Lanes:
     """kg by which a cell's new mass exceeds its new volume times its old concentration.
 

@@ -9,7 +9,7 @@ from ocean_pop.errors import InputError
 from ocean_pop.grid.geometry import Geometry
 from ocean_pop.grid.halo import Halo
 from ocean_pop.grid.mesh import X, Y, after, before
-from ocean_pop.grid.spans import Spans, find_spans, share_rows
+from ocean_pop.grid.spans import Spans, find_spans
 from ocean_pop.transport import leftovers, ports
 from ocean_pop.transport.horizontal import SHUT, sweep
 from ocean_pop.transport.repair import Flow
@@ -34,7 +34,6 @@ class Transport:
         self._halos = Halo(tile, X), Halo(tile, Y)
         self._whole_halo = Halo(tile, X, Y)
         self._face_spans = [find_spans(tile.own | before(tile.own, axis)) for axis in (X, Y)]
-        self._row_parts = share_rows(tile.spans.cells_per_row(), tile.threads)
         self._ordinary = np.flatnonzero(ordinary_cells(geometry))
         self._scratch = np.zeros((1 + tracer_count, tile.size))
         self._mixing = np.zeros(tile.size)
@@ -99,13 +98,11 @@ class Transport:
     def _list_leftovers(self, faces: Floats, exchange: Floats, outflow: Floats) -> None:
         tile = self._tile
         busy = (faces != 0) | (exchange != 0)
-        touched = (
-            busy[X] | after(busy[X], X) | busy[Y] | after(busy[Y], Y) | (outflow > 0).reshape(tile.shape)
-        )
+        touched = busy[X] | after(busy[X], X) | busy[Y] | after(busy[Y], Y) | (outflow > 0).reshape(tile.shape)
         touched &= tile.own
         cells = self._thin_cells = np.flatnonzero(touched)
         self._thin_columns = find_spans(tile.own & touched.any(axis=0))
-        sides = cells[:, None] + [0, tile.strides[X], tile.size, tile.size + tile.strides[Y]]
+        sides = cells[:, None] + np.array([0, tile.strides[X], tile.size, tile.size + tile.strides[Y]], int)
         inward, both_ways = faces.ravel()[sides] * [1, -1, 1, -1], exchange.ravel()[sides]
         self._due = (np.maximum(inward, 0) + both_ways) * self._seconds
         self._owed = np.column_stack([np.maximum(-inward, 0) + both_ways, outflow[cells]]) * self._seconds
@@ -145,17 +142,37 @@ class Transport:
         tile = self._tile
         self._halos[axis].fill(old)
         sweep(
-            old, new, self._swept_flow[axis], self._swept_exchange[axis],  self._third_order, tile.strides[axis], tile.shape[2], *tile.spans, *self._face_spans[axis],
-            self._row_parts,
-        )  # fmt: skip
+            old,
+            new,
+            self._swept_flow[axis],
+            self._swept_exchange[axis],
+            self._third_order,
+            tile.strides[axis],
+            tile.shape[2],
+            tile.plane,
+            *tile.spans,
+            *self._face_spans[axis],
+            tile.slabs,
+        )
 
     def _adjust(
         self, state: Floats, base: Floats, change: Floats, progress: float, seconds: float, columns: Spans
     ) -> None:
         adjust_columns(
-            state, base, change, progress, self._mixing, self._settling, self._settling_row, seconds,
-            self._third_order, self._tile.shape[2], self._tile.plane, *columns, self._tile.slabs,
-        )  # fmt: skip
+            state,
+            base,
+            change,
+            progress,
+            self._mixing,
+            self._settling,
+            self._settling_row,
+            seconds,
+            self._third_order,
+            self._tile.shape[2],
+            self._tile.plane,
+            *columns,
+            self._tile.slabs,
+        )
 
     def _move_leftovers(self, state: Floats) -> None:
         tile, cells, offers = self._tile, self._thin_cells, self._scratch
@@ -164,9 +181,7 @@ class Transport:
             self.passes += 1
             leftovers.offer(state, offers, cells, owed, self._least_volume)
             self._whole_halo.fill(offers)
-            if not tile.team.any(
-                leftovers.settle_debts(state, offers, cells, owed, due, tile.shape[2], self.left)
-            ):
+            if not tile.team.any(leftovers.settle_debts(state, offers, cells, owed, due, tile.shape[2], self.left)):
                 return
             if count % _PASSES_PER_REFILL == 0:
                 # A cell that owes more than it will get is fed from above or below.

@@ -17,13 +17,13 @@ from ocean_pop.lanes import (
     larger,
     load,
     load_first,
+    prefetch,
     smaller,
     spread,
     store,
     store_first,
     where,
     work_array,
-    prefetch,
 )
 from ocean_pop.transport.scheme import MAX_OUTFLOW, correction, face_weights, gain
 
@@ -83,14 +83,7 @@ def adjust_columns(
 
 @helper
 def _continuity(
-    state: Floats2,
-    base: Floats1,
-    change: Floats1,
-    progress: float,
-    top: int,
-    count: int,
-    plane: int,
-    work: Floats3,
+    state: Floats2, base: Floats1, change: Floats1, progress: float, top: int, count: int, plane: int, work: Floats3
 ) -> int:
     """Fill _OLD and _DOWN. Returns the number of levels in the deepest of these columns."""
     water, wanted, depth = spread(0.0), spread(0.0), 0

@@ -67,9 +67,7 @@ class Reader(ABC):
     def face_thickness(self, window: Window, record: int | None = None) -> Floats:
         """(axis, level, y, x) in m; 0 or NaN where a wall parts two wet cells."""
         here = self.thickness(window, record)
-        return np.stack(
-            [np.minimum(self.thickness(window.shifted(axis, -1), record), here) for axis in (X, Y)]
-        )
+        return np.stack([np.minimum(self.thickness(window.shifted(axis, -1), record), here) for axis in (X, Y)])
 
     def velocity(self, window: Window, record: int) -> Floats:
         """(axis, level, y, x) in m/s across the faces, towards the rising index."""
@@ -106,7 +104,7 @@ class Reader(ABC):
         """The vertical diffusivity, and its level that lies under level 0; None to go by its depths."""
         quantity = VERTICAL_DIFFUSIVITY
         found = self.find("diffusivity", quantity.aliases, quantity.standard_names, self.fills_grid)
-        return found and (found.in_si("m2/s", assumed="m2/s"), 1)
+        return None if found is None else (found.in_si("m2/s", assumed="m2/s"), 1)
 
     def adopt(self, window: Window, levels: Ints) -> None:
         """Keep the wet levels of the run's window, for `levels_in`."""
@@ -141,9 +139,7 @@ class Reader(ABC):
     def require(self, *names: str) -> Variable:
         variable = self.catalog.find(names)
         if variable is None:
-            raise InputError(
-                f"the grid variable '{names[0]}' is not in {self.catalog}. Add the model's grid file."
-            )
+            raise InputError(f"the grid variable '{names[0]}' is not in {self.catalog}. Add the model's grid file.")
         if variable.is_horizontal and any(
             abs(a - b) > 1 for a, b in zip(variable.shape[1:], self.shape[1:], strict=True)
         ):
@@ -155,8 +151,7 @@ class Reader(ABC):
 
     def require_same_times(self, variable: Variable) -> None:
         ours, theirs = (
-            set() if records is None else set(records.times.tolist())
-            for records in (self.records, variable.records)
+            set() if records is None else set(records.times.tolist()) for records in (self.records, variable.records)
         )
         if ours != theirs:
             time = min(ours ^ theirs)
@@ -164,8 +159,7 @@ class Reader(ABC):
             assert records is not None
             has, lacks = (self.currents[X], variable)[:: 1 if time in ours else -1]
             raise InputError(
-                f"'{has.name}' has a record at {records.text(time)} but '{lacks.name}' has none. Add the "
-                "missing file."
+                f"'{has.name}' has a record at {records.text(time)} but '{lacks.name}' has none. Add the missing file."
             )
 
     def count_levels(self, is_wet: Callable[[int], np.ndarray]) -> Ints:

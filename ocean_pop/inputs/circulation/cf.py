@@ -9,13 +9,7 @@ from ocean_pop.grid.mesh import Mesh, Window, X, Y, wet_cells
 from ocean_pop.grid.sphere import wrapped
 from ocean_pop.inputs.circulation.base import Reader
 from ocean_pop.inputs.circulation.layers import DRY_DEPTH, interfaces, stretched
-from ocean_pop.inputs.circulation.metrics import (
-    axis_edges,
-    cell_sizes,
-    grid_directions,
-    mesh_from_sizes,
-    regular_mesh,
-)
+from ocean_pop.inputs.circulation.metrics import axis_edges, cell_sizes, grid_directions, mesh_from_sizes, regular_mesh
 from ocean_pop.inputs.netcdf.catalog import Catalog
 from ocean_pop.inputs.netcdf.decoding import text_attribute, values
 from ocean_pop.inputs.netcdf.variable import Variable
@@ -87,11 +81,11 @@ class PlainCf(Reader):
             centres, faces = (self._lon[0], self._lat[:, 0]), (at_u[0][0], at_v[1][:, 0])
             self._edges = self._axis_edges(centres[X], X), self._axis_edges(centres[Y], Y)
             self._signs = [np.sign(edges[1] - edges[0]) for edges in self._edges]
-            offsets = [_face_offset(self._edges[axis], faces[axis]) for axis in (X, Y)]
-            if self.settings.staggering is None and offsets != [None, None]:
-                if offsets[X] is None or offsets[Y] is None:
+            along_x, along_y = [_face_offset(self._edges[axis], faces[axis]) for axis in (X, Y)]
+            if self.settings.staggering is None and (along_x, along_y) != (None, None):
+                if along_x is None or along_y is None:
                     raise InputError("u and v are staggered along one axis only. Set circulation.staggering.")
-                self.offsets = offsets[X], offsets[Y]
+                self.offsets = along_x, along_y
             return
         self._lon, self._lat = np.broadcast_arrays(*at_u)
         if at_u[0].shape != at_v[0].shape or not np.allclose(at_u[0], at_v[0], atol=1e-5, equal_nan=True):
@@ -107,9 +101,7 @@ class PlainCf(Reader):
     def _axis_edges(self, centres: Floats, axis: int) -> Floats:
         variable = self.currents[1 - axis]
         coordinate = variable.file.variables.get(variable.axes.y if axis == Y else variable.axes.x)
-        bounds = (
-            None if coordinate is None else variable.file.variables.get(text_attribute(coordinate, "bounds"))
-        )
+        bounds = None if coordinate is None else variable.file.variables.get(text_attribute(coordinate, "bounds"))
         if len(centres) > 1 and not ((np.diff(centres) > 0).all() or (np.diff(centres) < 0).all()):
             raise InputError(f"the longitudes or latitudes of {variable} are not in order. Sort them.")
         if bounds is not None and bounds.shape == (len(centres), 2):
@@ -117,9 +109,7 @@ class PlainCf(Reader):
             limits = limits[:, ::-1] if centres[-1] < centres[0] else limits
             return np.append(limits[:, 0], limits[-1, 1])
         if len(centres) == 1:
-            raise InputError(
-                f"{variable} is one cell wide, so its cell size is unknown. Add coordinate bounds."
-            )
+            raise InputError(f"{variable} is one cell wide, so its cell size is unknown. Add coordinate bounds.")
         return axis_edges(centres)
 
     def _find_layers(self) -> None:
@@ -136,9 +126,7 @@ class PlainCf(Reader):
                 self.notes.append("The currents have one level; they are taken to hold at all depths.")
         elif u.levels.depths is not None and u.levels.depths[0] > 0:
             self._interfaces = np.array([0.0, 2 * u.levels.depths[0]])
-            self.notes.append(
-                f"The currents have one level; the water is taken as {self._interfaces[1]:g} m deep."
-            )
+            self.notes.append(f"The currents have one level; the water is taken as {self._interfaces[1]:g} m deep.")
         else:
             raise InputError(
                 f"{u} has no depth axis, and there is no bathymetry. Add its file, and name it if need be: "
@@ -195,15 +183,12 @@ class PlainCf(Reader):
     def thickness(self, window: Window, record: int | None = None) -> Floats:
         level = None if record is None or self._sea_level is None else self._sea_level.plane(window, record)
         if self._interfaces is None:
-            return np.maximum(
-                self._floor(window) + (0 if level is None else np.nan_to_num(level)), DRY_DEPTH
-            )[None]
+            return np.maximum(self._floor(window) + (0 if level is None else np.nan_to_num(level)), DRY_DEPTH)[None]
         whole = np.diff(self._interfaces)[:, None, None]
         thickness = whole * np.ones(window.shape)
         if self._sea_floor:
             thickness = np.fmax(
-                np.fmin(self._floor(window) - self._interfaces[:-1, None, None], whole),
-                _LEAST_BOTTOM_CELL * whole,
+                np.fmin(self._floor(window) - self._interfaces[:-1, None, None], whole), _LEAST_BOTTOM_CELL * whole
             )
         if level is None:
             return thickness

@@ -30,11 +30,7 @@ def _uncrossed_edges(reader: Reader, domain: Domain) -> np.ndarray:
     rim of land. Judged on records spread over the files, so that it does not depend on the run's period."""
     count = len(reader.records) if reader.records else 1
     records = np.unique(np.linspace(0, count - 1, _RECORDS_SAMPLED).astype(int)).tolist()
-    walls, inside, whole = (
-        np.zeros(domain.levels.shape, bool),
-        domain.window.inside(reader.shape),
-        slice(None),
-    )
+    walls, inside, whole = (np.zeros(domain.levels.shape, bool), domain.window.inside(reader.shape), slice(None))
     for axis in (X, Y):
         for halo, edge, face in (
             (slice(None, HALO), slice(HALO, HALO + 1), slice(HALO, HALO + 1)),
@@ -47,8 +43,6 @@ def _uncrossed_edges(reader: Reader, domain: Domain) -> np.ndarray:
             if inside[halo_part].any() or not wet.any():
                 continue
             faces = domain.window.part(*face_part)
-            if not any(
-                (np.abs(reader.velocity(faces, record)[axis][:, wet]) > 0).any() for record in records
-            ):
+            if not any((np.abs(reader.velocity(faces, record)[axis][:, wet]) > 0).any() for record in records):
                 walls[halo_part] = True
     return walls

@@ -14,9 +14,7 @@ def axis_edges(centres: Floats) -> Floats:
     return np.concatenate([[2 * centres[0] - middles[0]], middles, [2 * centres[-1] - middles[-1]]])
 
 
-def regular_mesh(
-    window: Window, lon: Floats, lat: Floats, edges: tuple[Floats, Floats], levels: Ints
-) -> Mesh:
+def regular_mesh(window: Window, lon: Floats, lat: Floats, edges: tuple[Floats, Floats], levels: Ints) -> Mesh:
     """Exact sizes on the sphere, given 1-D centres and edges in degrees."""
     rows, columns = window.indices((len(lat), len(lon)))
     lon_edges, lat_edges = np.radians(edges[X]), np.radians(edges[Y].clip(-90, 90))
@@ -42,19 +40,13 @@ def regular_mesh(
 def cell_sizes(lon: Floats, lat: Floats) -> tuple[Floats, Floats]:
     """m along x and y of a curvilinear grid's cells."""
     if min(lon.shape) < 2:
-        raise InputError(
-            "the grid is one cell wide, so its cell sizes are unknown. Add the model's grid file."
-        )
+        raise InputError("the grid is one cell wide, so its cell sizes are unknown. Add the model's grid file.")
     nodes = unit_vectors(lon, lat)
-    along_x, along_y = (
-        EARTH_RADIUS * np.linalg.norm(np.gradient(nodes, axis=axis), axis=-1) for axis in (1, 0)
-    )
+    along_x, along_y = (EARTH_RADIUS * np.linalg.norm(np.gradient(nodes, axis=axis), axis=-1) for axis in (1, 0))
     return along_x, along_y
 
 
-def mesh_from_sizes(
-    window: Window, lon: Floats, lat: Floats, sizes: tuple[Floats, Floats], levels: Ints
-) -> Mesh:
+def mesh_from_sizes(window: Window, lon: Floats, lat: Floats, sizes: tuple[Floats, Floats], levels: Ints) -> Mesh:
     """An orthogonal grid, given positions and cell sizes on the whole grid."""
 
     def on_faces(size: Floats, axis: int) -> Floats:

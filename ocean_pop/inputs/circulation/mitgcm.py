@@ -38,18 +38,14 @@ class Mitgcm(Reader):
             self.require(self.settings.names.get("lat", "YC")),
         )
         if lon.units and not is_geographic(lon.file[lon.name], "X") and not lon.units.startswith("deg"):
-            raise InputError(
-                f"{lon} is in {lon.units}. Cartesian grids are not supported: give it in degrees east."
-            )
+            raise InputError(f"{lon} is in {lon.units}. Cartesian grids are not supported: give it in degrees east.")
         planes = [item.plane() if item.is_horizontal else item.read().ravel() for item in (lon, lat)]
         planes[1] = planes[1].reshape(self.shape[1], -1)
         return np.broadcast_to(planes[0], self.shape[1:]), np.broadcast_to(planes[1], self.shape[1:])
 
     def mesh(self, window: Window) -> Mesh:
         lon, lat = self.centres()
-        area, dx_g, dy_g, dx_c, dy_c = (
-            self.require(name).plane(window) for name in ("rA", "dxG", "dyG", "dxC", "dyC")
-        )
+        area, dx_g, dy_g, dx_c, dy_c = (self.require(name).plane(window) for name in ("rA", "dxG", "dyG", "dxC", "dyC"))
         wet = self.require(self.settings.names.get("mask", "hFacC"))
         levels = self.count_levels(lambda level: wet.read(window, level=level)[0] > 0)
         return Mesh(window.take(lon), window.take(lat), area, (dy_g, dx_g), (dx_c, dy_c), levels)

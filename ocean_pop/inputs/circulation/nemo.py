@@ -68,8 +68,7 @@ class Nemo(Reader):
         if lon and lat:
             return self.require(lon.name).plane(), self.require(lat.name).plane()
         tracer = next(
-            (item for item in self.catalog.data() if item.axes.z == "deptht" and item not in self.currents),
-            None,
+            (item for item in self.catalog.data() if item.axes.z == "deptht" and item not in self.currents), None
         )
         positions = tracer.positions() if tracer and self.on_grid(tracer) else None
         # Processors that hold only land leave zeros in the positions.
@@ -143,9 +142,7 @@ class Nemo(Reader):
             faces = super().face_thickness(window, record)
         else:
             at = record if stored is self._timed else None
-            faces = np.stack(
-                [item.read(window.shifted(a, -1), at)[: self.shape[0]] for a, item in enumerate((u, v))]
-            )
+            faces = np.stack([item.read(window.shifted(a, -1), at)[: self.shape[0]] for a, item in enumerate((u, v))])
         for axis, name in enumerate(("umask", "vmask")):
             if mask := self.catalog.find([name], fits=self.fills_grid):
                 faces[axis] *= mask.read(window.shifted(axis, -1))[: self.shape[0]] > 0.5

@@ -45,9 +45,7 @@ class Stream:
         """m3/s through all faces, (axis, level, y, x). Collective."""
         reader, tile, geometry = self._reader, self._tile, self.geometry
         when = (
-            f"the currents of {reader.records.text(reader.records.times[record])}"
-            if reader.records
-            else "the currents"
+            f"the currents of {reader.records.text(reader.records.times[record])}" if reader.records else "the currents"
         )
         with tile.team.agreeing():
             velocity = reader.velocity(tile.window, record)

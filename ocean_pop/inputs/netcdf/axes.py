@@ -80,9 +80,7 @@ def position_variable(file: Any, variable: Any, axes: Axes, axis: str) -> Any:
         for item in file.variables.values()
         if item.ndim and set(item.dimensions) - {axes.t} <= {axes.y, axes.x} and is_geographic(item, axis)
     ]
-    return min(
-        options, key=lambda item: (item.name not in listed, item.name not in file.dimensions), default=None
-    )
+    return min(options, key=lambda item: (item.name not in listed, item.name not in file.dimensions), default=None)
 
 
 def on_plane(coordinate: Any, axes: Axes) -> Floats:

@@ -17,9 +17,7 @@ from ocean_pop.inputs.netcdf.variable import Overrides, Piece, Variable
 class Catalog:
     """Each file is opened once. A name with the same dimensions in several files is one variable."""
 
-    def __init__(
-        self, paths: list[Path], overrides: Callable[[str], Overrides] = lambda _: Overrides()
-    ) -> None:
+    def __init__(self, paths: list[Path], overrides: Callable[[str], Overrides] = lambda _: Overrides()) -> None:
         self.paths = paths
         self.attributes: dict[str, Any] = {}
         found: dict[tuple[Any, ...], Variable] = {}
@@ -61,9 +59,7 @@ class Catalog:
     def named(self, name: str) -> Variable:
         variable = self.find([name])
         if variable is None:
-            raise InputError(
-                f"there is no variable '{name}' in {self}. {suggestion(name, self.data_names())}"
-            )
+            raise InputError(f"there is no variable '{name}' in {self}. {suggestion(name, self.data_names())}")
         return variable
 
     def data(self) -> list[Variable]:

@@ -23,9 +23,7 @@ def values(variable: Any, index: Any = ..., also_missing: Iterable[float] = ()) 
         ) from None
     if stored.dtype.kind not in "iuf":
         raise InputError(f"'{variable.name}' in {variable.group().filepath()} holds text, not numbers.")
-    codes = [
-        code for name in ("_FillValue", "missing_value") for code in np.ravel(getattr(variable, name, []))
-    ]
+    codes = [code for name in ("_FillValue", "missing_value") for code in np.ravel(getattr(variable, name, []))]
     if not codes and stored.dtype.kind == "i" and stored.dtype.itemsize > 2:
         codes = [netCDF4.default_fillvals[stored.dtype.str[1:]]]
     missing = np.zeros(stored.shape, bool)

@@ -71,9 +71,7 @@ def _open(path: Path) -> netCDF4.Dataset:
     # The library reads the missing end of a classic file as zeros, without a word.
     if head.startswith(b"CDF") and os.path.getsize(path) < _least_classic_size(opened):
         opened.close()
-        raise InputError(
-            f"{path} is truncated: it is shorter than its header says. Copy or download it again."
-        )
+        raise InputError(f"{path} is truncated: it is shorter than its header says. Copy or download it again.")
     return opened
 
 

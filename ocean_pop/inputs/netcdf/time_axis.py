@@ -58,11 +58,7 @@ def stored_times(file: Any, dimension: str | None) -> StoredTimes | None:
         return None
     axis = min(
         options,
-        key=lambda item: (
-            item.name != dimension,
-            text_attribute(item, "standard_name") != "time",
-            "ref" in item.name,
-        ),
+        key=lambda item: (item.name != dimension, text_attribute(item, "standard_name") != "time", "ref" in item.name),
     )
     numbers = values(axis).reshape(-1)
     bounds = file.variables.get(text_attribute(axis, "bounds"))

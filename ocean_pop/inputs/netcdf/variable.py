@@ -125,9 +125,7 @@ class Variable:
         if not timed and len(places) == 1:
             return None, places
         if len(timed) < sum(piece.count > 0 for piece in self.pieces):
-            raise InputError(
-                f"{self} has {len(places)} records but no time axis. Add one, or list one record."
-            )
+            raise InputError(f"{self} has {len(places)} records but no time axis. Add one, or list one record.")
 
         decoded = []
         for piece, stored in timed:
@@ -135,9 +133,7 @@ class Variable:
                 decoded.append(decode_times(stored, self.overrides.time_origin, self.overrides.calendar))
         times, calendar = np.concatenate([entry[0] for entry in decoded]), decoded[0][2]
         if any(entry[2] != calendar for entry in decoded):
-            raise InputError(
-                f"the files of '{self.name}' use different calendars. List the files of one run."
-            )
+            raise InputError(f"the files of '{self.name}' use different calendars. List the files of one run.")
         order = np.argsort(times, kind="stable")
         limits = [entry[1] for entry in decoded if entry[1] is not None]
         bounds = np.concatenate(limits)[order] if len(limits) == len(decoded) else None
@@ -156,9 +152,7 @@ class Variable:
     def records(self) -> Records | None:
         return self._ordered[0]
 
-    def read(
-        self, window: Window | None = None, record: int | None = None, level: int | None = None
-    ) -> Floats:
+    def read(self, window: Window | None = None, record: int | None = None, level: int | None = None) -> Floats:
         """(level, y, x). Without a record, the first that is stored: for fields that do not change."""
         path, index = (self.path, 0) if record is None else self._ordered[1][record]
         stored = dataset(path)[self.name]

@@ -66,8 +66,7 @@ def write_north_sea(path: Path, resolution: list[float]) -> None:
         return field
 
     speed, east, north = (
-        _regridded("north_sea_weather.nc", name, lon[wet], lat[wet])[0]
-        for name in ("wind_speed", "u10", "v10")
+        _regridded("north_sea_weather.nc", name, lon[wet], lat[wet])[0] for name in ("wind_speed", "u10", "v10")
     )
     stress = on_grid(_AIR_DRAG * speed * np.concatenate([east, north], axis=1))
     outer_level = np.where(np.pad(lat, 1, mode="edge") < 52, _CHANNEL_LEVEL, 0.0)
@@ -105,9 +104,7 @@ def _define(file: netCDF4.Dataset, lon_edges: Floats, lat_edges: Floats) -> None
         file.createVariable(name, "f8", (name,))[:] = points
         file[name].setncatts(attributes | {"long_name": attributes["standard_name"]})
         if not on_edges:
-            file.createVariable(f"{name}_bounds", "f8", (name, "bounds"))[:] = np.column_stack(
-                [edges[:-1], edges[1:]]
-            )
+            file.createVariable(f"{name}_bounds", "f8", (name, "bounds"))[:] = np.column_stack([edges[:-1], edges[1:]])
             file[name].bounds = f"{name}_bounds"
 
     months = from_months(12 * 2001 + np.arange(13), GREGORIAN) / DAY
@@ -128,8 +125,7 @@ def _define(file: netCDF4.Dataset, lon_edges: Floats, lat_edges: Floats) -> None
         ("difvho", "time depth_w lat lon", "ocean_vertical_tracer_diffusivity", "m2 s-1"),
     ):
         chunks = [
-            1 if axis in ("time", "depth", "depth_w") else len(file.dimensions[axis])
-            for axis in dimensions.split()
+            1 if axis in ("time", "depth", "depth_w") else len(file.dimensions[axis]) for axis in dimensions.split()
         ]
         variable = file.createVariable(
             name, "f4", dimensions.split(), "zlib", complevel=1, chunksizes=chunks, fill_value=np.nan

@@ -55,9 +55,7 @@ def _split(lines: list[str], separator: str) -> list[Row]:
         lines = [line.replace("\t", " ").strip() for line in lines]
     reader = csv.reader(lines, delimiter=separator, skipinitialspace=True)
     try:
-        rows = [
-            Row(reader.line_num, [cell.strip(" \t\xa0\ufeff\u200b'") for cell in cells]) for cells in reader
-        ]
+        rows = [Row(reader.line_num, [cell.strip(" \t\xa0\ufeff\u200b'") for cell in cells]) for cells in reader]
     except csv.Error as error:
         raise InputError(f"line {reader.line_num} cannot be read ({error}). Is a quote left open?") from None
     return [row for row in rows if any(row.cells)]

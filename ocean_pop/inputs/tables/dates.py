@@ -11,13 +11,7 @@ from ocean_pop.errors import InputError
 from ocean_pop.inputs.timeline import Records
 
 _MONTHS = ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"]
-_MONTH_NUMBERS = {name: n for n, name in enumerate(_MONTHS, 1)} | {
-    "mrt": 3,
-    "mai": 5,
-    "mei": 5,
-    "okt": 10,
-    "dez": 12,
-}
+_MONTH_NUMBERS = {name: n for n, name in enumerate(_MONTHS, 1)} | {"mrt": 3, "mai": 5, "mei": 5, "okt": 10, "dez": 12}
 _NAME = rf"(?P<name>{'|'.join(_MONTH_NUMBERS)})[a-z]*\.?"
 _DAY, _YEAR = r"(?P<day>\d\d?)(?:st|nd|rd|th|\.)?", r"(?P<year>\d{4}|\d\d)"
 _TIME = (
@@ -70,21 +64,15 @@ def parse_dates(cells: list[tuple[int, str]], date_format: str | None) -> list[S
         if found is None:
             raise InputError(f"line {line}: '{cell}' is not a date. Correct it. If it is one: {_ASK_FORMAT}")
         if len(found["year"]) < 4:
-            raise InputError(
-                f"line {line}: the date '{cell}' is ambiguous, as it has no century. {_ASK_FORMAT}"
-            )
+            raise InputError(f"line {line}: the date '{cell}' is ambiguous, as it has no century. {_ASK_FORMAT}")
         parts.append(found)
-    numeric = [
-        (line, cell, found) for (line, cell), found in zip(cells, parts, strict=True) if "first" in found
-    ]
+    numeric = [(line, cell, found) for (line, cell), found in zip(cells, parts, strict=True) if "first" in found]
     day_first = any(int(found["first"]) > 12 for *_, found in numeric)
     month_first = any(int(found["other"]) > 12 for *_, found in numeric)
     for line, cell, found in numeric:
         undecided = day_first == month_first and found["first"] != found["other"]
         if undecided and (day_first or found["mark"] != "."):  # with points, the day comes first everywhere
-            raise InputError(
-                f"line {line}: the date '{cell}' is ambiguous: day or month first? {_ASK_FORMAT}"
-            )
+            raise InputError(f"line {line}: the date '{cell}' is ambiguous: day or month first? {_ASK_FORMAT}")
         found["month"], found["day"] = (found[key] for key in ("first", "other")[:: 1 if month_first else -1])
     return [_stamp(found) for found in parts]
 
@@ -98,18 +86,14 @@ def _stamp(found: dict[str, str]) -> Stamp:
         hour -= int(found["zone"])
         minute -= int(found["zone"][0] + found.get("zone_minute", "0"))
     months = 0 if "day" in found else 12 if len(found) == 1 else 1
-    return Stamp(
-        (int(found["year"]), month, int(found.get("day", 1))), 3600 * hour + 60 * minute + second, months
-    )
+    return Stamp((int(found["year"]), month, int(found.get("day", 1))), 3600 * hour + 60 * minute + second, months)
 
 
 def _formatted(line: int, cell: str, date_format: str) -> Stamp:
     try:
         date = datetime.datetime.strptime(cell, date_format)
     except (ValueError, re.error):
-        raise InputError(
-            f"line {line}: '{cell}' does not fit date_format '{date_format}'. Correct one."
-        ) from None
+        raise InputError(f"line {line}: '{cell}' does not fit date_format '{date_format}'. Correct one.") from None
     date = date.astimezone(datetime.UTC) if date.tzinfo else date
     return Stamp((date.year, date.month, date.day), 3600 * date.hour + 60 * date.minute + date.second)
 
@@ -123,13 +107,9 @@ def to_records(stamps: list[Stamp], lines: list[int], calendar: str) -> Records:
         except ValueError:
             if calendar != GREGORIAN:
                 return to_records(stamps, lines, GREGORIAN)
-            raise InputError(
-                f"line {line}: there is no date {'-'.join(map(str, stamp.fields))}. Correct it."
-            ) from None
+            raise InputError(f"line {line}: there is no date {'-'.join(map(str, stamp.fields))}. Correct it.") from None
     if not all(stamp.months for stamp in stamps):
         return Records(np.array(starts), calendar)
     following = (divmod(12 * stamp.fields[0] + stamp.fields[1] - 1 + stamp.months, 12) for stamp in stamps)
-    bounds = np.column_stack(
-        [starts, [epoch_seconds(calendar, year, month + 1, 1) for year, month in following]]
-    )
+    bounds = np.column_stack([starts, [epoch_seconds(calendar, year, month + 1, 1) for year, month in following]])
     return Records(bounds.mean(axis=1), calendar, bounds)

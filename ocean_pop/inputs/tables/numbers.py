@@ -6,28 +6,10 @@ from collections.abc import Iterable
 
 from ocean_pop.errors import InputError
 
-_NO_DATA = {
-    "",
-    "-",
-    "--",
-    "\u2013",
-    "\u2014",
-    ".",
-    "?",
-    "na",
-    "n/a",
-    "n.a.",
-    "#n/a",
-    "nan",
-    "null",
-    "none",
-    "missing",
-}
+_NO_DATA = {"", "-", "--", "\u2013", "\u2014", ".", "?", "na", "n/a", "n.a.", "#n/a", "nan", "null", "none", "missing"}
 _NO_DATA_CODES = {-999.0, -9999.0, -99999.0, -999.9, -999.99, -9999.9, -9999.99, -99.9, -99.99}
 _SPELLINGS = {
-    mark: re.compile(
-        rf"[-+]?(([1-9]\d{{0,2}}([{group} ']\d{{3}})+|\d+)([{mark}]\d*)?|[{mark}]\d+)([eEdD][-+]?\d+)?"
-    )
+    mark: re.compile(rf"[-+]?(([1-9]\d{{0,2}}([{group} ']\d{{3}})+|\d+)([{mark}]\d*)?|[{mark}]\d+)([eEdD][-+]?\d+)?")
     for mark, group in ((".", ","), (",", "."))
 }
 _PLAIN = str.maketrans("\u2212\xa0\u202f\u2009\u2019", "-   '")
@@ -59,12 +41,8 @@ def parse_number(cell: str, mark: str | None, separator: str) -> float:
         return math.nan
     marks = ["."] if isinstance(cell, Typed) else [m for m in _marks(cell) if mark in (None, m)]
     if not marks:
-        remedy = (
-            "Put a number in its place" if cell.startswith(("<", ">")) else "Correct it, or leave it empty"
-        )
-        raise InputError(
-            f"'{cell}' is not a number{f' with the decimal mark {mark!r}' if mark else ''}. {remedy}."
-        )
+        remedy = "Put a number in its place" if cell.startswith(("<", ">")) else "Correct it, or leave it empty"
+        raise InputError(f"'{cell}' is not a number{f' with the decimal mark {mark!r}' if mark else ''}. {remedy}.")
     if len(marks) == 2 and ("," in cell or ("." in cell and separator == ";")):
         raise InputError(f'\'{cell}\' is ambiguous. Say which mark is decimal, with decimal = "," or ".".')
     digits = re.sub(rf"[^-+\deEdD{marks[0]}]", "", cell.translate(_PLAIN))

@@ -49,13 +49,9 @@ class _Table:
         start = self._first_of_data(rows, data)
         self._preamble = [row for row in rows[:start] if sum(map(bool, row.cells)) > 1]
         self._header = self._find_header()
-        self.rows = [
-            row for row in rows[start:] if row.cells != self._header and not _FOOTER.match(row.cells[0])
-        ]
+        self.rows = [row for row in rows[start:] if row.cells != self._header and not _FOOTER.match(row.cells[0])]
         while (
-            len(self.rows) > 1
-            and sum(map(bool, self.rows[-1].cells)) == 1
-            and not self.rows[-1].cells[0][:1].isdigit()
+            len(self.rows) > 1 and sum(map(bool, self.rows[-1].cells)) == 1 and not self.rows[-1].cells[0][:1].isdigit()
         ):
             self.rows.pop()  # a closing remark
         width = max(len(self._header), Counter(len(row.cells) for row in self.rows).most_common(1)[0][0])
@@ -66,11 +62,7 @@ class _Table:
                     f"line {row.line} has more cells than the table has columns. Put quotes round numbers that "
                     "hold a comma, or separate the columns with semicolons."
                 )
-        if (
-            self._separator == " "
-            and len(self._header) == width - 1
-            and looks_like_time(self.rows[0].cell(1))
-        ):
+        if self._separator == " " and len(self._header) == width - 1 and looks_like_time(self.rows[0].cell(1)):
             self._header.insert(1, "")  # one name stands over the date and the time
         if self._separator == " ":
             for row in self.rows:
@@ -94,9 +86,7 @@ class _Table:
         for row in reversed(self._preamble):
             if isinstance(self._spec.column, str) and self._find(self._spec.column, row.cells):
                 return row.cells
-        named = [
-            row for row in self._preamble if not any("/" in cell and len(cell) < 8 for cell in row.cells)
-        ]
+        named = [row for row in self._preamble if not any("/" in cell and len(cell) < 8 for cell in row.cells)]
         return named[-1].cells if named else []
 
     @staticmethod
@@ -151,9 +141,7 @@ class _Table:
         if self._spec.column is not None:
             return self.column(self._spec.column)
         numeric = [
-            n
-            for n in range(self._width)
-            if n not in taken and any(looks_like_number(row.cell(n)) for row in self.rows)
+            n for n in range(self._width) if n not in taken and any(looks_like_number(row.cell(n)) for row in self.rows)
         ]
         if len(numeric) != 1:
             names = [self._header[n] if n < len(self._header) else str(n + 1) for n in numeric]

@@ -1,0 +1,30 @@
+# Each target sets up its own environment in .venv. Needs Python 3.11 or later.
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+
+.PHONY: demo test lint
+
+demo: $(VENV)/.installed
+	$(BIN)/ocean-pop run north-sea -o results/demo --overwrite $(DEMO_OPTIONS)
+	$(BIN)/python postprocess/surface_map.py results/demo
+
+test: $(VENV)/.installed-dev
+	$(BIN)/pytest -n 2 --dist worksteal $(TESTS)
+
+lint: $(VENV)/.installed-dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+$(BIN)/python:
+	$(PYTHON) -m venv $(VENV)
+
+$(VENV)/.installed: pyproject.toml | $(BIN)/python
+	$(BIN)/pip install --quiet -e .
+	touch $@
+
+$(VENV)/.installed-dev: pyproject.toml dev-constraints.txt | $(BIN)/python
+	$(BIN)/pip install --quiet -c dev-constraints.txt -e '.[dev]'
+	touch $@ $(VENV)/.installed
