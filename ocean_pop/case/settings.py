@@ -207,9 +207,9 @@ class Case(Table):
     transport: TransportSettings = TransportSettings()
     environment: Environment = Environment()
     chemicals: dict[str, Chemical] = Field(min_length=1)
-    rivers: list[River] = []
-    sources: list[PointSource] = []
-    stations: list[Station] = []
+    rivers: list[River] = Field([])
+    sources: list[PointSource] = Field([])
+    stations: list[Station] = Field([])
     output: Output = Output()
     checkpoint: Checkpoints = Checkpoints()
     scenarios: dict[str, dict[str, Any]] = Field(

@@ -102,6 +102,7 @@ def try_study(study: Study) -> tuple[dict[str, float], dict[str, str]]:
         "volume": f"{volume:.4g} m3",
         "continuity repair": f"{findings['flux_correction']:.2%} of the flow (rms)",
         "step": f"about {describing.duration_text(1 / steps_per_second)}, {steps:,} in all",
-        "expected cost": f"roughly {describing.duration_text(max(1, round(seconds)))} on one core, {memory / 1e9:.1f} GB of memory, "
+        "expected cost": f"roughly {describing.duration_text(max(1, round(seconds)))} on one core, "
+        f"{memory / 1e9:.1f} GB of memory, "
         f"{record_bytes * (study.duration / every + 1) / 1e6:,.0f} MB of snapshots",
     }

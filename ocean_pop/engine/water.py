@@ -13,8 +13,9 @@ class Water:
 
     def __init__(self, stream: Stream, stopwatch: Stopwatch) -> None:
         self._stream, self._stopwatch = stream, stopwatch
-        self.budget = WaterBudget(stream.geometry)
-        self._record, self._flows = -1, np.empty(0)
+        self._budget = WaterBudget(stream.geometry)
+        self._record = -1
+        self._flows: Floats = np.empty(0)
         self._last: tuple[Flow, Floats, Floats, Floats] | None = None
 
     def flow(self, start: float, end: float, river_cells: Ints, discharge: Floats, rise: Floats) -> tuple[Flow, Floats]:
@@ -31,6 +32,7 @@ class Water:
             same = volumes[0] is volumes[1] is volume and np.array_equal(discharge, last_discharge)
             if not team.any(not (same and np.array_equal(rise, last_rise))):
                 return flow, rise
-        flow, end_rise = self.budget.close(self._flows, volumes, river_cells, discharge, end - start, rise)
-        self._last = flow, volumes[0], discharge, rise
+        flow, end_rise = self._budget.close(self._flows, volumes, river_cells, discharge, end - start, rise)
+        lasting = volumes[0] is volumes[1] and np.array_equal(rise, end_rise)
+        self._last = None if team.any(not lasting) else (flow, volumes[0], discharge, rise)
         return flow, end_rise

@@ -45,7 +45,8 @@ def describe_run(file: netCDF4.Dataset, study: Study, with_bounds: bool = False)
     if study.assumptions:
         file.comment = " ".join(study.assumptions)
     file.createDimension("time", None)
-    add(file, "time", "f8", "time", standard_name="time", long_name="time", axis="T", **study.clock.cf_attributes())
+    add(file, "time", "f8", "time", standard_name="time", long_name="time", axis="T")
+    file["time"].setncatts(study.clock.cf_attributes())
     if with_bounds:
         file.createDimension("bounds", 2)
         add(file, "time_bounds", "f8", "time bounds")

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from ocean_pop.engine.model import Model, relative_correction
+from ocean_pop.output.budget import Budget
 from ocean_pop.output.recorder import Recorder
 from ocean_pop.version import FORMAT_VERSION, __version__
 
@@ -32,10 +33,21 @@ def data_warnings(model: Model) -> list[str]:
     return warnings
 
 
+def _faults(budgets: dict[str, Budget], volume_error: float) -> list[str]:
+    """Neither should ever be more than rounding."""
+    errors = {f"the budget of {name}": budget.residual for name, budget in budgets.items()}
+    return [
+        f"{what} is off by {error:.1e}. Do not trust these results, and please report this."
+        for what, error in (errors | {"a cell's volume": volume_error}).items()
+        if not error < 1e-6
+    ]
+
+
 def summarise(model: Model, recorder: Recorder, resumed_from: int, seconds: dict[str, float]) -> dict[str, Any]:
     """Collective."""
     study, team, position = model.study, model.tile.team, model.position
     memory = [round(peak, 1) for peak in team.all_gather(peak_memory_mb())]
+    budgets, volume_error = recorder.budgets(), max(team.all_gather(position.volume_error))
     return {
         "format_version": FORMAT_VERSION,
         "ocean_pop": __version__,
@@ -50,7 +62,7 @@ def summarise(model: Model, recorder: Recorder, resumed_from: int, seconds: dict
         "peak_memory_mb_by_rank": memory,
         "seconds": {task: round(value, 3) for task, value in seconds.items()},
         "flux_correction": relative_correction(position.correction_squared, position.flow_squared),
-        "volume_error": max(team.all_gather(position.volume_error)),
+        "volume_error": volume_error,
         "chemicals": {
             name: {
                 "initial_kg": budget.initial,
@@ -61,7 +73,7 @@ def summarise(model: Model, recorder: Recorder, resumed_from: int, seconds: dict
                 "max": recorder.extremes[name][1],
                 "units": study.case.output.units,
             }
-            for name, budget in recorder.budgets().items()
+            for name, budget in budgets.items()
         },
         "moved_km": {
             kind: {
@@ -71,5 +83,5 @@ def summarise(model: Model, recorder: Recorder, resumed_from: int, seconds: dict
             for kind, places in study.locations.items()
         },
         "assumptions": study.assumptions,
-        "warnings": study.warnings + data_warnings(model),
+        "warnings": study.warnings + data_warnings(model) + _faults(budgets, volume_error),
     }

@@ -80,12 +80,9 @@ class WaterBudget:
         inner = np.where(geometry.linked, self._conductance, 0.0).sum(axis=1)
         open_ = self._by_column(geometry.open.cell, self._conductance.flat[geometry.open.face])
         inner, open_ = tile.gather(inner), tile.gather(open_)
-        closed = np.empty(0)
         if tile.team.is_root:
             self._poisson = _Poisson(tile.domain, inner, open_)
             self._area = tile.domain.mesh.area[tile.domain.wet]
-            closed = self._poisson.padded(self._poisson.closed[self._poisson.basin])
-        self.in_closed_basin = tile.scatter(closed) > 0  # (y, x)
 
     def _by_column(self, cells: Ints, values: Floats) -> Floats:
         return sum_at(cells % self._tile.plane, values, self._tile.plane).reshape(self._tile.shape[1:])

@@ -92,6 +92,7 @@ def decode_times(
     factor = _SECONDS.get(unit) or _SECONDS.get(unit.removesuffix("s"))
     if np.abs(both).max() * (factor or 2.6e6) > 6e11:
         raise InputError(f"the time axis '{stored.name}' lies thousands of years away. Check its units.")
+    seconds: Floats
     if factor:
         seconds = np.round(zero + both * factor)
     elif unit.removesuffix("s") == "month":

@@ -23,6 +23,7 @@ NOTE = (
 _WEST, _EAST, _SOUTH, _NORTH = -3.0, 9.5, 50.3, 57.1
 _INTERFACES = np.concatenate([np.arange(0.0, 50, 5), np.arange(50.0, 161, 10)])  # m
 _LEAST_DEPTH = 5.0  # m
+_CHANNEL_NORTH = 51.0  # degrees
 _CHANNEL_LEVEL = 0.04  # m above the northern boundary
 _AIR_DRAG = 1.22 * 1.3e-3  # air density in kg/m3 times the drag coefficient
 _MIXED, _STRATIFIED = 1e-2, 1e-5  # m2/s
@@ -48,6 +49,7 @@ def _regridded(file: str, name: str, lon: Floats, lat: Floats) -> tuple[Floats, 
 def _depth(lon: Floats, lat: Floats) -> Floats:
     """m, in whole metres; 0 on land and in water that is cut off from the North Sea."""
     depth = -_regridded("north_sea_relief.nc", "height", lon.ravel(), lat.ravel())[0].reshape(lon.shape)
+    depth[:, -1] = depth[lat[:, 0] > _CHANNEL_NORTH, 0] = 0  # the Limfjord and the Firth of Forth end here
     basins = ndimage.label(depth > 0)[0]
     sea = basins == np.bincount(basins[basins > 0]).argmax()
     return np.where(sea, np.round(depth).clip(_LEAST_DEPTH, _INTERFACES[-1]), 0.0)
@@ -69,7 +71,7 @@ def write_north_sea(path: Path, resolution: list[float]) -> None:
         _regridded("north_sea_weather.nc", name, lon[wet], lat[wet])[0] for name in ("wind_speed", "u10", "v10")
     )
     stress = on_grid(_AIR_DRAG * speed * np.concatenate([east, north], axis=1))
-    outer_level = np.where(np.pad(lat, 1, mode="edge") < 52, _CHANNEL_LEVEL, 0.0)
+    outer_level = np.where(np.pad(lat, 1, mode="edge") < _CHANNEL_NORTH, _CHANNEL_LEVEL, 0.0)
     u, v = depth_mean_currents(lon_edges, lat_edges, depth, outer_level, stress)
     atlas, atlas_depths = _regridded("north_sea_temperature.nc", "temperature", lon[wet], lat[wet])
     assert atlas_depths is not None

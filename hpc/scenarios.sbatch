@@ -1,0 +1,23 @@
+#!/bin/bash
+# One job for each of a case's scenarios, each continuing by itself. See hindcast.sbatch for the site's set-up.
+#
+#     sbatch --array=0-2 scenarios.sbatch CASE FOLDER first second third
+#
+#SBATCH --job-name=ocean-pop
+#SBATCH --nodes=1
+#SBATCH --ntasks-per-node=4
+#SBATCH --cpus-per-task=1
+#SBATCH --time=04:00:00
+#SBATCH --signal=USR1@300
+
+scenarios=("${@:3}")
+scenario=${scenarios[$SLURM_ARRAY_TASK_ID]:?the array is longer than the list of scenarios}
+
+srun --cpus-per-task="$SLURM_CPUS_PER_TASK" --wait=30 \
+    ocean-pop run "$1" --scenario "$scenario" -o "$2/$scenario" --resume
+status=$?
+
+if [ "$status" = 75 ]; then
+    exec sbatch --dependency="afterany:$SLURM_JOB_ID" --array="$SLURM_ARRAY_TASK_ID" "$0" "$@"
+fi
+exit "$status"

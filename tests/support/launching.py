@@ -1,0 +1,46 @@
+"""Runs as processes of their own, alone or under MPI."""
+
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+from tests.support.running import missing
+
+# As the command, but even a tiny grid is shared between threads.
+EAGER = "import ocean_pop.grid.spans as spans, ocean_pop.cli as cli; spans.MIN_CELLS_PER_THREAD = 1; cli.main()"
+
+
+def mpiexec(ranks):
+    if ranks == 1:
+        return []
+    launcher = Path(sys.executable).with_name("mpiexec")
+    if not launcher.exists():
+        missing("the extra [mpich] is not installed")
+    return [str(launcher), "-n", str(ranks)]
+
+
+def start(ranks, *arguments, code="import ocean_pop.cli as cli; cli.main()", **options):
+    words = [*mpiexec(ranks), sys.executable, "-c", code, "run", *map(str, arguments)]
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "stdin": subprocess.DEVNULL}
+    return subprocess.Popen(words, text=True, start_new_session=True, **pipes, **options)
+
+
+def finish(process, timeout=280):
+    """The exit status and what went to standard error. A hang is a failure."""
+    try:
+        errors = process.communicate(timeout=timeout)[1]
+    finally:
+        process.kill()
+    return process.returncode, errors
+
+
+def wait_until(condition, timeout=120):
+    deadline = time.monotonic() + timeout
+    while not condition():
+        assert time.monotonic() < deadline, "waited in vain"
+        time.sleep(0.002)
+
+
+def size(path):
+    return Path(path).stat().st_size if Path(path).exists() else 0
