@@ -23,24 +23,32 @@ def patch(shape: tuple[int, ...]) -> np.ndarray:
     return 0.1 + np.exp(-8 * ((x - 0.3) ** 2 + y**2) - 2 * z**2)
 
 
-def transport_step(shape: tuple[int, int, int], tracers: int = 1, threads: int = 1) -> Callable[[int], None]:
-    """A function that takes whole transport steps: a gyre with overturning, diffusion, mixing, settling."""
+def closed_basin(shape: tuple[int, int, int], threads: int = 1, periodic: bool = False) -> Geometry:
     compile_kernels()
     level_count, rows, columns = shape
-    window = Window(np.arange(-HALO, rows + HALO), np.arange(-HALO, columns + HALO))
+    cycle = range(columns) if periodic else None
+    window = Window(np.arange(-HALO, rows + HALO), np.arange(-HALO, columns + HALO), cycle)
     levels = level_count * window.inside(shape)
     size = np.full(window.shape, SPACING)
     mesh = Mesh(0 * size, 0 * size, size**2, (size, size), (size, size), levels)
-    tile = Tile(Domain(window, mesh, level_count, levels, 0 * levels, 0 * levels, False), Team(), threads)
-    geometry = Geometry(tile, np.full(tile.shape, THICKNESS), np.full((2, *tile.shape), THICKNESS))
+    tile = Tile(Domain(window, mesh, level_count, levels, 0 * levels, 0 * levels, periodic), Team(), threads)
+    return Geometry(tile, np.full(tile.shape, THICKNESS), np.full((2, *tile.shape), THICKNESS))
 
+
+def transport_step(shape: tuple[int, int, int], tracers: int = 1, threads: int = 1) -> Callable[[int], None]:
+    """A function that takes whole transport steps: a gyre with overturning, diffusion, mixing, settling."""
+    geometry = closed_basin(shape, threads)
+    tile, window, (level_count, rows, columns) = geometry.tile, geometry.tile.window, shape
     z = np.linspace(0, np.pi, level_count)[:, None, None]
     y, x = np.pi * window.rows[:, None] / rows, np.pi * window.columns / columns
     u = 0.3 * np.sin(x) * np.cos(y) + 0.1 * np.sin(x) * np.cos(z)  # m/s
     v = -0.3 * np.cos(x) * np.sin(y) + 0 * z
     nowhere, nothing = np.zeros(0, int), np.zeros((tracers, 0))
-    flows, volumes = np.stack([u, v]) * geometry.face_area, (geometry.volume, geometry.volume)
-    flow, _ = WaterBudget(geometry).close(flows, volumes, nowhere, nothing[0], 1.0, 0 * size)
+    flows, volumes = (
+        np.stack([u, v]).flat[geometry.faces.index] * geometry.faces.area,
+        (geometry.volume, geometry.volume),
+    )
+    flow, _ = WaterBudget(geometry).close(flows, volumes, nowhere, nothing[0], 1.0, np.zeros(window.shape))
 
     transport = Transport(geometry, tracers)
     transport.set_step(0.8 * transport.set_flow(flow, 50.0))

@@ -4,6 +4,7 @@ No kernel uses fast-math: reordered arithmetic would make results depend on wher
 and so on the number of ranks.
 """
 
+import fcntl
 import hashlib
 import os
 import tempfile
@@ -90,9 +91,7 @@ def compile_kernels() -> None:
 def _cache_lock() -> Iterator[None]:
     """Keeps jobs that start together from writing the cache at once, where the file system has locks."""
     with open(cache_folder() / "lock", "a") as lock:
-        with suppress(ImportError, OSError):
-            import fcntl
-
+        with suppress(OSError):
             fcntl.flock(lock, fcntl.LOCK_EX)
         yield
 

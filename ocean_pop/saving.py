@@ -53,9 +53,11 @@ def save_text(path: Path, text: str) -> None:
 
 @contextmanager
 def netcdf_errors(path: Path) -> Iterator[None]:
-    """As `writing`, for the netCDF library, which reports a full disk as a RuntimeError."""
+    """As `writing`, for the netCDF library, which reports a full disk as a RuntimeError or a lack of permission."""
     with writing(path):
         try:
             yield
-        except RuntimeError as error:
-            raise OSError(errno.ENOSPC, str(error)) from None
+        except (RuntimeError, PermissionError) as error:
+            if not os.access(path.parent, os.W_OK):
+                raise
+            raise OSError(errno.ENOSPC, f"netCDF says: {error.args[-1]}") from None

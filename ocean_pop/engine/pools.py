@@ -11,7 +11,6 @@ from ocean_pop.engine.patankar_step import patankar_step
 from ocean_pop.errors import InputError
 from ocean_pop.grid.geometry import Geometry
 from ocean_pop.inputs.series import Series, Values
-from ocean_pop.lanes import WIDTH
 from ocean_pop.processes.base import WATER, Conditions, Process
 from ocean_pop.variables import Place
 
@@ -44,7 +43,7 @@ class Pools:
         self._area = geometry.area.ravel()[tile.columns]
         sizes = [len(tile.columns if item.place is Place.SURFACE else tile.cells) for item in self._transfers]
         self._first_rates = np.cumsum([0, *sizes])
-        self._rates = np.zeros(self._first_rates[-1] + WIDTH)
+        self._rates = np.zeros(self._first_rates[-1])
         self._seen: list[Values] | None = None
         self.settling: dict[int, Values] = {}  # m/s by tracer, which is the row of the state less 1
         self.surface_loss = np.zeros(len(tile.columns))  # m3/s cleared in each top cell

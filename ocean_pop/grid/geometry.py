@@ -4,43 +4,78 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ocean_pop.arrays import Floats, Ints
+from ocean_pop.arrays import Floats, Ints, Mask, sum_at
 from ocean_pop.errors import InputError
 from ocean_pop.grid.mesh import X, Y, after, before, wet_cells
 from ocean_pop.grid.tile import Tile
 
 
 @dataclass(frozen=True)
+class Faces:
+    """The faces that water can cross, those of the halo included; each array has one entry for each."""
+
+    index: Ints  # into an (axis, level, y, x) array when flattened
+    plane_index: Ints  # into an (axis, y, x) array
+    before: Ints  # the cells on either side
+    after: Ints
+    linked: Mask  # whether both are modelled; if not, this is an open boundary
+    width: Floats  # m
+    area: Floats  # m2
+    conductance: Floats  # m: area over the distance between the centres
+
+
+@dataclass(frozen=True)
 class OpenFaces:
-    """The faces of own cells on an open boundary, one entry each."""
+    """The faces of own cells on an open boundary."""
 
     cell: Ints
-    face: Ints  # index into both face arrays, stacked and flattened
+    face: Ints  # index into the arrays of Faces
     inward: Floats  # +1 or -1: the sign of a flow that enters
     side: Ints  # index into domain.SIDES
 
 
 class Geometry:
-    """Face arrays are (axis, level, y, x). Everything is 0 on land."""
+    """Areas and volumes are 0 on land."""
 
     def __init__(self, tile: Tile, thickness: Floats, face_thickness: Floats) -> None:
+        """Thicknesses in m: (level, y, x) of the cells and (axis, level, y, x) of their faces."""
         self.tile = tile
-        mesh = tile.domain.mesh
-        self.area = np.where(tile.levels > 0, tile.cut(mesh.area), 0.0)  # m2
-        self.face_width = np.stack([tile.cut(width) for width in mesh.face_width])[:, None]  # m
-        self.spacing = np.stack([tile.cut(spacing) for spacing in mesh.spacing])[:, None]  # m
+        self.area = np.where(tile.levels > 0, tile.cut(tile.domain.mesh.area), 0.0)  # m2
         self.volume = self.volume_of(thickness)  # m3
+        faces = self.faces = self._list_faces(face_thickness)
+        face = np.flatnonzero(~faces.linked)
+        enters = tile.own.flat[faces.after[face]]
+        cell, beyond = np.where(
+            enters, [faces.after[face], faces.before[face]], [faces.before[face], faces.after[face]]
+        )
+        side = tile.cut(tile.domain.side).flat[beyond % tile.plane]
+        self.open = OpenFaces(cell, face, np.where(enters, 1.0, -1.0), side)
 
+    def _list_faces(self, face_thickness: Floats) -> Faces:
+        tile, mesh = self.tile, self.tile.domain.mesh
         outside = wet_cells(tile.cut(tile.domain.outside_levels), tile.shape[0])
-        passable = face_thickness > 0
-        self.linked = passable & np.stack([tile.wet & before(tile.wet, axis) for axis in (X, Y)])
-        entries = passable & np.stack([tile.own & before(outside, axis) for axis in (X, Y)])
-        exits = passable & np.stack([outside & before(tile.own, axis) for axis in (X, Y)])
-        self.linked[X, :, :, 0] = self.linked[Y, :, 0, :] = False
-        self.carrying = self.linked | entries | exits
-        self.face_area = np.where(self.carrying, face_thickness * self.face_width, 0.0)  # m2
-        self.open = self._list_open_faces(entries, exits)
-        self._check_faces()
+        linked = np.stack([tile.wet & before(tile.wet, axis) for axis in (X, Y)])
+        linked[X, :, :, 0] = linked[Y, :, 0, :] = False
+        is_open = np.stack([(tile.own & before(outside, a)) | (outside & before(tile.own, a)) for a in (X, Y)])
+        index = np.flatnonzero((linked | is_open) & (face_thickness > 0))
+        axis, cell = np.divmod(index, tile.size)
+        plane_index = axis * tile.plane + cell % tile.plane
+        width, spacing = (
+            np.stack([tile.cut(field) for field in pair]).ravel()[plane_index]
+            for pair in (mesh.face_width, mesh.spacing)
+        )
+        area = face_thickness.ravel()[index] * width
+        for bad in cell[~((area > 0) & np.isfinite(area) & (spacing > 0))][:1]:
+            raise InputError(
+                f"a face of the wet cell at {tile.describe(bad)} has no width or spacing. Check the grid's scale "
+                "factors there, or leave it out with a region."
+            )
+        previous = cell - np.array(tile.strides)[axis]
+        return Faces(index, plane_index, previous, cell, linked.ravel()[index], width, area, area / spacing)
+
+    def depth_sums(self, on_faces: Floats) -> Floats:
+        """(axis, y, x): a value on each face, summed from the surface down."""
+        return sum_at(self.faces.plane_index, on_faces, 2 * self.tile.plane).reshape(2, *self.tile.shape[1:])
 
     def volume_of(self, thickness: Floats) -> Floats:
         volume = np.where(self.tile.wet, thickness * self.area, 0.0)
@@ -51,28 +86,6 @@ class Geometry:
                 "Check the cell sizes, thicknesses and sea level there, or leave it out with a region."
             )
         return volume
-
-    def _check_faces(self) -> None:
-        sound = (self.face_area > 0) & np.isfinite(self.face_area) & (self.spacing > 0)
-        bad = np.flatnonzero(self.carrying & ~sound)
-        if len(bad):
-            raise InputError(
-                f"a face of the wet cell at {self.tile.describe(bad[0] % self.tile.size)} has no width or "
-                "spacing. Check the grid's scale factors there, or leave it out with a region."
-            )
-
-    def _list_open_faces(self, entries: np.ndarray, exits: np.ndarray) -> OpenFaces:
-        tile = self.tile
-        side = tile.cut(tile.domain.side)
-        parts = []
-        for axis in (X, Y):
-            stride = tile.strides[axis]
-            for faces, inward in ((entries, 1.0), (exits, -1.0)):
-                face = np.flatnonzero(faces[axis])
-                cell, beyond = (face, face - stride) if inward > 0 else (face - stride, face)
-                signs = np.full(len(face), inward)
-                parts.append((cell, face + axis * tile.size, signs, side.flat[beyond % tile.plane]))
-        return OpenFaces(*(np.concatenate(arrays) for arrays in zip(*parts, strict=True)))
 
     def thickness(self, volume: Floats | None = None) -> Floats:
         """m, of the cells at rest or with these volumes."""

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from ocean_pop.arrays import Floats, Floats2, Ints, Ints1
+from ocean_pop.arrays import Floats, Floats2, Ints, Ints1, Mask
 from ocean_pop.grid.domain import INTERIOR
-from ocean_pop.grid.mesh import X
+from ocean_pop.grid.mesh import HALO, X
 from ocean_pop.grid.tile import Tile
 from ocean_pop.kernels import kernel
 
@@ -12,20 +12,19 @@ from ocean_pop.kernels import kernel
 class Halo:
     """The halo on the two ends of some axes. Only wet cells travel, in one message for each neighbour."""
 
-    def __init__(self, tile: Tile, *axes: int) -> None:
+    def __init__(self, tile: Tile, *axes: int, only: Mask | None = None) -> None:
+        """`only` narrows it to some (y, x) columns."""
         self._team, domain = tile.team, tile.domain
-        owner = np.full(domain.shape, -1)
-        for rank, box in enumerate(tile.boxes):
-            owner[box] = rank
-        row, column = (tile.cut(domain.with_halo(index)) for index in np.indices(domain.shape))
-
         ring = np.zeros(tile.shape[1:], bool)
         for axis in axes:
             ring[(INTERIOR[0], slice(None)) if axis == X else (slice(None), INTERIOR[1])] = True
         ring[INTERIOR] = False
-        needed = np.flatnonzero(ring & (tile.levels > 0))
-        row, column = row.flat[needed], column.flat[needed]
-        owners = owner[row, column]
+        needed = np.flatnonzero(ring & (tile.levels > 0) & (True if only is None else only))
+        j, i = np.divmod(needed, tile.shape[2])
+        row, column = tile.box.rows.start + j - HALO, (tile.box.columns.start + i - HALO) % domain.shape[1]
+        owners = np.full(len(needed), -1)
+        for rank, (rows, columns) in enumerate(tile.boxes):
+            owners[(rows.start <= row) & (row < rows.stop) & (columns.start <= column) & (column < columns.stop)] = rank
 
         self._incoming: dict[int, Ints] = {}
         requests: list[tuple[Ints, Ints] | None] = [None] * tile.team.size

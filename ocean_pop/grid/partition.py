@@ -5,12 +5,15 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ocean_pop.arrays import Ints
+from ocean_pop.arrays import Floats, Ints
 from ocean_pop.errors import InputError
 from ocean_pop.grid.mesh import HALO
+from ocean_pop.grid.spans import COLUMN_COST
 
 # Short rows vectorise badly, so a cut across the rows has to save this much more halo to be chosen.
 _LONG_ROW_PREFERENCE = 2.0
+# Cuts even out the work as far as they can while keeping each side's cells this close to their share.
+_CELL_TOLERANCE = 0.07
 
 
 class Box(NamedTuple):
@@ -31,7 +34,7 @@ def partition(levels: Ints, ranks: int) -> list[Box]:
     water, so land between them belongs to nobody."""
     if np.count_nonzero(levels) < ranks:
         raise InputError(f"{ranks} ranks cannot share {np.count_nonzero(levels)} wet columns. Start fewer ranks.")
-    return _split(levels, Box(slice(0, levels.shape[0]), slice(0, levels.shape[1])), ranks)
+    return _split(levels, Box(slice(0, levels.shape[0]), slice(0, levels.shape[1])), ranks, levels.sum() / ranks)
 
 
 def _shrunk(levels: Ints, box: Box) -> Box:
@@ -42,19 +45,19 @@ def _shrunk(levels: Ints, box: Box) -> Box:
     return Box(wet_part(box.rows, levels[box].any(axis=1)), wet_part(box.columns, levels[box].any(axis=0)))
 
 
-def _split(levels: Ints, box: Box, ranks: int) -> list[Box]:
+def _split(levels: Ints, box: Box, ranks: int, share: float) -> list[Box]:
     box = _shrunk(levels, box)
     if ranks == 1:
         return [box]
-    cuts = [_best_cut(levels[box] if axis == 0 else levels[box].T, ranks, axis) for axis in (0, 1)]
+    cuts = [_best_cut(levels[box] if axis == 0 else levels[box].T, ranks, axis, share) for axis in (0, 1)]
     _, axis, cut, first_ranks = min(cut for cut in cuts if cut)
     whole = box[axis]
     halves = slice(whole.start, whole.start + cut), slice(whole.start + cut, whole.stop)
     first, second = (Box(half, box.columns) if axis == 0 else Box(box.rows, half) for half in halves)
-    return _split(levels, first, first_ranks) + _split(levels, second, ranks - first_ranks)
+    return _split(levels, first, first_ranks, share) + _split(levels, second, ranks - first_ranks, share)
 
 
-def _best_cut(levels: Ints, ranks: int, axis: int) -> tuple[float, int, int, int] | None:
+def _best_cut(levels: Ints, ranks: int, axis: int, share: float) -> tuple[float, int, int, int] | None:
     """The cut between rows that balances best: (cost, axis, rows before it, ranks before it)."""
     if len(levels) == 1:
         return None
@@ -62,7 +65,14 @@ def _best_cut(levels: Ints, ranks: int, axis: int) -> tuple[float, int, int, int
     columns = np.cumsum(np.count_nonzero(levels, axis=1))
     # Each side needs a wet column for each of its ranks.
     first_ranks = np.clip(ranks // 2, ranks - (columns[-1] - columns[:-1]), columns[:-1]).clip(1, ranks - 1)
-    load = np.maximum(cells[:-1] / first_ranks, (cells[-1] - cells[:-1]) / (ranks - first_ranks))
+
+    def per_rank(running: Ints) -> Floats:
+        return np.stack([running[:-1] / first_ranks, (running[-1] - running[:-1]) / (ranks - first_ranks)])
+
+    # Further cuts need some of the tolerance, since they can only fall between whole rows.
+    tolerance = _CELL_TOLERANCE if ranks == 2 else _CELL_TOLERANCE / 2
+    excess = np.maximum(np.abs(per_rank(cells) - share).max(axis=0) - tolerance * share, 0)
+    load = per_rank(cells + COLUMN_COST * columns).max(axis=0) + 10 * excess
     best = int(np.argmin(load))
     halo = np.minimum(levels[best], levels[best + 1]).sum() * (_LONG_ROW_PREFERENCE if axis else 1.0)
     return float(load[best] + HALO * halo / ranks), axis, best + 1, int(first_ranks[best])

@@ -8,6 +8,8 @@ from ocean_pop.arrays import Ints, Mask
 
 # With fewer cells than this, waking another thread for each kernel costs more than it saves.
 MIN_CELLS_PER_THREAD = 50_000
+# A column costs about as much again as this many cells, for its surface processes and its short runs.
+COLUMN_COST = 6
 
 
 class Spans(NamedTuple):
@@ -28,9 +30,9 @@ def find_spans(mask: Mask) -> Spans:
     return Spans(first, np.column_stack([starts % length, starts % length + sizes, np.cumsum(sizes) - sizes]))
 
 
-def share_rows(cells_per_row: Ints, threads: int) -> Ints:
+def share_rows(cells_per_row: Ints, columns_per_row: Ints, threads: int) -> Ints:
     """Row numbers that cut the rows into parts of equal work; part p is rows [cuts[p], cuts[p + 1])."""
-    done = np.cumsum(cells_per_row)
-    parts = int(np.clip(done[-1] // MIN_CELLS_PER_THREAD, 1, threads))
+    done = np.cumsum(cells_per_row + COLUMN_COST * columns_per_row)
+    parts = int(np.clip(cells_per_row.sum() // MIN_CELLS_PER_THREAD, 1, threads))
     inner = np.searchsorted(done, done[-1] * np.arange(1, parts) / parts) + 1
     return np.concatenate([[0], inner, [len(done)]])

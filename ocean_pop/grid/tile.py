@@ -34,7 +34,7 @@ class Tile:
         self.columns = np.flatnonzero(self.own[0])
         self.spans = find_spans(self.own)
         # Threads share whole columns, as rows j of all levels, alike in all kernels: cells stay in one cache.
-        self.slabs = share_rows(self.own.sum(axis=(0, 2)), threads)
+        self.slabs = share_rows(self.own.sum(axis=(0, 2)), self.own[0].sum(axis=1), threads)
 
     def cut(self, field: np.ndarray) -> np.ndarray:
         """This tile's part of one of the domain's padded (y, x) arrays."""

@@ -1,7 +1,9 @@
 """Who may write into a result folder, and what may be removed from it."""
 
+import fcntl
 import os
 import re
+import time
 import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
@@ -55,16 +57,14 @@ class ResultFolder:
             os.close(descriptor)
 
     def _lock(self, descriptor: int) -> None:
-        import fcntl
-
-        try:
-            fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
-        except BlockingIOError:
-            raise InputError(
-                f"another run is writing to {self.path}. Wait for it, or choose another folder with -o."
-            ) from None
-        except OSError:
-            pass  # some cluster file systems have no locks
+        for _ in range(20):  # a run that was just killed takes a moment to let go
+            try:
+                return fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
+            except BlockingIOError:
+                time.sleep(0.1)
+            except OSError:
+                return  # some cluster file systems have no locks
+        raise InputError(f"another run is writing to {self.path}. Wait for it, or choose another folder with -o.")
 
     def _stand_ins(self) -> list[Path]:
         return [path for path in self.path.iterdir() if _STAND_IN.fullmatch(path.name)]

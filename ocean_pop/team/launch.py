@@ -1,6 +1,7 @@
 """Finding out whether a launcher started several copies of us, and how many cores each may use."""
 
 import os
+import warnings
 from functools import cache
 
 from ocean_pop.errors import InputError
@@ -31,7 +32,9 @@ def join() -> Team:
     if size == 1:
         return Team()
     try:
-        from ocean_pop.team.mpi import MpiTeam
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "suspicious MPI")  # on every rank; we say it once, below
+            from ocean_pop.team.mpi import MpiTeam
     except (ImportError, RuntimeError) as error:
         raise InputError(
             f"{size} copies were launched, but MPI does not load ({str(error).splitlines()[0]}). Install "

@@ -20,6 +20,12 @@ T = TypeVar("T")
 _ALARM_SECONDS = 1.0  # how long a failing rank listens for others that fail with it
 
 
+def _wait(requests: list[MPI.Request]) -> None:
+    """MPI's own waiting spins, which starves the awaited rank where ranks outnumber cores."""
+    while not MPI.Request.Testall(requests):
+        os.sched_yield()
+
+
 class MpiTeam(Team):
     def __init__(self) -> None:
         self._world = MPI.COMM_WORLD.Dup()
@@ -29,37 +35,41 @@ class MpiTeam(Team):
         self.ranks_on_node, self._rank_on_node = node.size, node.rank
         self.library = " ".join(MPI.Get_library_version().splitlines()[0].split())
 
+    def _assembled(self) -> MPI.Comm:
+        """The communicator, once all ranks are here, so that a blocking call has nobody to wait for."""
+        _wait([self._world.Ibarrier()])
+        return self._world
+
     def broadcast(self, value: T) -> T:
-        return self._world.bcast(value)
+        return self._assembled().bcast(value)
 
     def gather(self, value: T) -> list[T]:
-        return self._world.gather(value) or []
+        return self._assembled().gather(value) or []
 
     def scatter(self, values: list[T]) -> T:
-        return self._world.scatter(values)
+        return self._assembled().scatter(values)
 
     def all_gather(self, value: T) -> list[T]:
-        return self._world.allgather(value)
+        return self._assembled().allgather(value)
 
     def all_to_all(self, values: list[T]) -> list[T]:
-        return self._world.alltoall(values)
+        return self._assembled().alltoall(values)
 
     def any(self, flag: bool) -> bool:
         flags = np.array([flag], np.int32)
-        self._world.Allreduce(MPI.IN_PLACE, flags, MPI.MAX)
+        _wait([self._world.Iallreduce(MPI.IN_PLACE, flags, MPI.MAX)])
         return bool(flags[0])
 
     def swap(self, outgoing: Mapping[int, Floats], incoming: Mapping[int, Floats]) -> None:
         requests = [self._world.Irecv(buffer, rank) for rank, buffer in incoming.items()]
         requests += [self._world.Isend(buffer, rank) for rank, buffer in outgoing.items()]
-        MPI.Request.Waitall(requests)
+        _wait(requests)
 
     def first_on_each_node(self, action: Callable[[], None]) -> None:
         own_turn = 0 if self.is_root else 1 if self._rank_on_node == 0 else 2
         for turn in range(3):
             if turn == own_turn:
                 action()
-            # A blocking barrier would spin, and take the core from the rank that is working.
             everyone = self._world.Ibarrier()
             while not everyone.Test():
                 time.sleep(0.005)

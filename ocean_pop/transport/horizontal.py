@@ -12,8 +12,6 @@ SHUT = -1.0  # in place of the exchange, at a face that does not join two modell
 # work[0] holds these for one row of cells; work[tracer] holds two rows of faces.
 _AHEAD, _BEHIND, _ROOM, _PER_VOLUME = range(4)
 
-_LOOKAHEAD = 20 * WIDTH  # cells; the loops are too short for the processor to fetch ahead by itself
-
 
 @threaded_kernel
 def sweep(
@@ -45,10 +43,9 @@ def sweep(
         for top in range(0, len(cell_first) - 1, rows):
             first, last = top + slabs[part], top + min(slabs[part + 1], rows - 1)
             for face_row in range(first, last + lead):
-                origin = face_row * row_length
                 for run in range(face_first[face_row], face_first[face_row + 1]):
                     start, stop = face_runs[run, 0], face_runs[run, 1]
-                    _faces(old, new, flow, exchange, third_order, stride, origin, start, stop, work, face_row % 2)
+                    _faces(old, new, flow, exchange, third_order, stride, row_length, face_row, start, stop, work)
                 row = face_row - lead
                 if row < first:
                     continue
@@ -65,20 +62,24 @@ def _faces(
     exchange: Floats1,
     third_order: bool,
     stride: int,
-    origin: int,
+    row_length: int,
+    row: int,
     start: int,
     stop: int,
     work: Floats3,
-    slot: int,
 ) -> None:
-    """Put in `work[tracer, slot]` the kg that cross each face besides the upwind flux."""
+    """Put in `work` the kg that cross each face besides the upwind flux.
+
+    Runs are too short for the processor to see what comes next, so the next row is asked for by hand.
+    """
+    origin, slot = row * row_length, row % 2
     for i in range(start, stop, WIDTH):
         face, count = origin + i, stop - i
         # The last face's front lies in the last row of the arrays, where a whole load would overrun them.
         back, front = face - stride, face + stride
-        prefetch(flow, front + _LOOKAHEAD)
-        prefetch(exchange, front + _LOOKAHEAD)
-        prefetch(old, (0, front + _LOOKAHEAD))
+        prefetch(flow, front + row_length)
+        prefetch(exchange, front + row_length)
+        prefetch(old, (0, front + row_length))
         prefetch(new, (0, face))
         crossing, mixed = load(flow, face), larger(load(exchange, face), 0.0)
         forward, moved = crossing > 0, abs(crossing)
@@ -96,7 +97,7 @@ def _faces(
     for tracer in range(1, len(old)):
         for i in range(start, stop, WIDTH):
             face = origin + i
-            prefetch(old, (tracer, face + stride + _LOOKAHEAD))
+            prefetch(old, (tracer, face + stride + row_length))
             prefetch(new, (tracer, face))
             far_before, before = load(old, (tracer, face - 2 * stride)), load(old, (tracer, face - stride))
             after, far_after = load(old, (tracer, face)), load_first(old, (tracer, face + stride), stop - i)

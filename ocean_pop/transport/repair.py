@@ -18,7 +18,7 @@ from ocean_pop.grid.mesh import X, Y, before
 class Flow:
     """Water movements that are consistent with each other, held over some time."""
 
-    faces: Floats  # (axis, level, y, x) m3/s between modelled cells
+    faces: Floats  # m3/s through each of the geometry's faces; 0 at open ones
     entering: Floats  # m3/s through each open face; negative where it leaves
     start_volume: Floats  # (level, y, x) m3
     end_volume: Floats
@@ -75,10 +75,9 @@ class WaterBudget:
     def __init__(self, geometry: Geometry) -> None:
         self._geometry = geometry
         tile = self._tile = geometry.tile
-        spacing = np.where(geometry.carrying, geometry.spacing, 1.0)
-        self._conductance = geometry.face_area / spacing  # m
-        inner = np.where(geometry.linked, self._conductance, 0.0).sum(axis=1)
-        open_ = self._by_column(geometry.open.cell, self._conductance.flat[geometry.open.face])
+        faces = geometry.faces
+        inner = geometry.depth_sums(faces.conductance * faces.linked)
+        open_ = self._by_column(geometry.open.cell, faces.conductance[geometry.open.face])
         inner, open_ = tile.gather(inner), tile.gather(open_)
         if tile.team.is_root:
             self._poisson = _Poisson(tile.domain, inner, open_)
@@ -104,8 +103,8 @@ class WaterBudget:
         geometry, tile = self._geometry, self._tile
         rivers = self._by_column(river_cells, discharge)
         growth = (volumes[1].sum(axis=0) - volumes[0].sum(axis=0)) / seconds
-        magnitude = np.square(np.abs(flows).sum(axis=1)).sum(axis=0)
-        whole = tile.gather(np.stack([convergence(flows.sum(axis=1)), rivers - growth, magnitude]))
+        magnitude = np.square(geometry.depth_sums(np.abs(flows))).sum(axis=0)
+        whole = tile.gather(np.stack([convergence(geometry.depth_sums(flows)), rivers - growth, magnitude]))
         solution, squares = np.empty(0), (0.0, 0.0)
         if tile.team.is_root:
             poisson = self._poisson
@@ -118,9 +117,9 @@ class WaterBudget:
         potential, rising = tile.scatter(solution)
 
         drop = np.stack([before(potential, axis) - potential for axis in (X, Y)])
-        faces = flows + self._conductance * drop[:, None]
-        entering = faces.flat[geometry.open.face] * geometry.open.inward
-        faces[~geometry.linked] = 0.0
+        faces = flows + geometry.faces.conductance * drop.ravel()[geometry.faces.plane_index]
+        entering = faces[geometry.open.face] * geometry.open.inward
+        faces[geometry.open.face] = 0.0
         end_rise = rise + rising * seconds
         start, end = self._raised(volumes[0], rise), self._raised(volumes[1], end_rise)
         return Flow(faces, entering, start, end, *tile.team.broadcast(squares)), end_rise

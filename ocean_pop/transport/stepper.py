@@ -4,11 +4,11 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from ocean_pop.arrays import Floats, sum_at
+from ocean_pop.arrays import Floats, Ints, sum_at
 from ocean_pop.errors import InputError
 from ocean_pop.grid.geometry import Geometry
 from ocean_pop.grid.halo import Halo
-from ocean_pop.grid.mesh import X, Y, after, before
+from ocean_pop.grid.mesh import X, Y, before
 from ocean_pop.grid.spans import Spans, find_spans
 from ocean_pop.transport import leftovers, ports
 from ocean_pop.transport.horizontal import SHUT, sweep
@@ -20,6 +20,7 @@ from ocean_pop.transport.vertical import adjust_columns
 _ORDINARY_SHARE = 0.999  # of the cells that are not thin fit into the main sweeps
 _PASSES_PER_REFILL = 3
 _MAX_PASSES = 20_000
+_INWARD = np.array([[1.0], [-1.0], [1.0], [-1.0]])  # the sign of a flow that enters a cell through each side
 
 
 class Transport:
@@ -34,7 +35,13 @@ class Transport:
         self._halos = Halo(tile, X), Halo(tile, Y)
         self._whole_halo = Halo(tile, X, Y)
         self._face_spans = [find_spans(tile.own | before(tile.own, axis)) for axis in (X, Y)]
-        self._ordinary = np.flatnonzero(ordinary_cells(geometry))
+        self._ordinary = ordinary_cells(geometry).ravel()[tile.cells]
+        self._open_packed = np.searchsorted(tile.cells, geometry.open.cell)
+        number = np.full(2 * tile.size, -1, np.int32)
+        number[geometry.faces.index] = np.arange(len(geometry.faces.index))
+        offsets = 0, tile.strides[X], tile.size, tile.size + tile.strides[Y]
+        self._sides = np.stack([number[tile.cells + offset] for offset in offsets])  # -1 at a wall
+        self._swept_flow, self._swept_exchange = np.zeros((2, tile.size)), np.full((2, tile.size), SHUT)
         self._scratch = np.zeros((1 + tracer_count, tile.size))
         self._mixing = np.zeros(tile.size)
         self._settling = np.zeros((0, tile.size))
@@ -48,64 +55,64 @@ class Transport:
     def set_flow(self, flow: Flow, diffusivity: Floats | float) -> float:
         """Take this flow and horizontal diffusivity (m2/s, packed). Returns the longest step, in s, that
         keeps ordinary cells within the main sweeps."""
-        geometry, tile = self._geometry, self._tile
-        self._flow = flow
-        self._base = flow.start_volume.ravel()
-        self._change = (flow.end_volume - flow.start_volume).ravel()
-        self._moving = bool(self._change.any())
-        self._least_volume = np.minimum(flow.start_volume, flow.end_volume).ravel()
+        faces, tile = self._geometry.faces, self._tile
+        self._flow, self._base = flow, flow.start_volume.ravel()
+        self._moving = flow.end_volume is not flow.start_volume
+        self._change = (flow.end_volume - flow.start_volume).ravel() if self._moving else np.zeros(tile.size)
+        self._least_volume = np.minimum(self._base, flow.end_volume.ravel()) if self._moving else self._base
 
-        cells = self._with_halo(diffusivity)
-        on_faces = np.stack([cells + before(cells, axis) for axis in (X, Y)]) / 2
-        self._exchange = np.zeros(geometry.linked.shape)  # m3/s each way; none through open boundaries
-        np.divide(on_faces * geometry.face_area, geometry.spacing, self._exchange, where=geometry.linked)
-        self._outflow = sum_at(geometry.open.cell, np.maximum(-flow.entering, 0), tile.size)
-
-        advected = [np.maximum(-flow.faces[a], 0) + np.maximum(after(flow.faces[a], a), 0) for a in (X, Y)]
+        # m3/s each way; none through open boundaries
+        self._exchange = np.add(*self._either_side(diffusivity)) / 2 * faces.conductance * faces.linked
+        self._outflow = sum_at(self._open_packed, np.maximum(-flow.entering, 0), len(tile.cells))
+        advected = np.maximum(self._around(flow.faces, slice(None)) * -_INWARD, 0).sum(axis=0)
         # Diffusion leaves volumes as they are, so only the larger of the two sweeps' counts.
-        diffused = np.maximum(*(self._exchange[axis] + after(self._exchange[axis], axis) for axis in (X, Y)))
-        losses = (advected[X] + advected[Y] + diffused).ravel() + self._outflow
-        self._emptying = losses[tile.cells] / self._least_volume[tile.cells]  # 1/s, packed
-        ordinary = losses[self._ordinary] / self._least_volume[self._ordinary]
+        exchange = self._around(self._exchange, slice(None))
+        diffused = np.maximum(exchange[0] + exchange[1], exchange[2] + exchange[3])
+        self._emptying = (advected + diffused + self._outflow) / self._least_volume[tile.cells]  # 1/s, packed
         self._seconds = 0.0
-        return MAX_OUTFLOW / rate_quantile(ordinary, _ORDINARY_SHARE, tile.team)
+        return MAX_OUTFLOW / rate_quantile(self._emptying[self._ordinary], _ORDINARY_SHARE, tile.team)
 
-    def _with_halo(self, packed: Floats | float) -> Floats:
-        field = np.zeros((1, self._tile.size))
+    def _either_side(self, packed: Floats | float) -> tuple[Floats, Floats]:
+        """At each face, the values of the cells before and after it. Collective."""
+        faces, field = self._geometry.faces, self._scratch[:1]
         field[0, self._tile.cells] = packed
         self._whole_halo.fill(field)
-        return field.reshape(self._tile.shape)
+        return field[0, faces.before], field[0, faces.after]
+
+    def _around(self, on_faces: Floats, cells: Ints | slice) -> Floats:
+        """(side, cell): the values on the faces of some packed cells, in the order -x, +x, -y, +y."""
+        return np.append(on_faces, 0.0)[self._sides[:, cells]]
 
     def set_step(self, seconds: float) -> None:
         """Split the flow into what the main sweeps can carry in this step, and the leftovers."""
         if seconds == self._seconds:
             return
-        self._seconds, tile = seconds, self._tile
-        faces, exchange, outflow = self._flow.faces, self._exchange, self._outflow
+        self._seconds, tile, faces = seconds, self._tile, self._geometry.faces
+        flow, exchange, outflow = self._flow.faces, self._exchange, self._outflow
         self._has_leftovers = tile.team.any(bool(self._emptying.max() * seconds > MAX_OUTFLOW))
         if self._has_leftovers:
-            share = self._with_halo(MAX_OUTFLOW / np.maximum(self._emptying * seconds, MAX_OUTFLOW))
-            previous = np.stack([before(share, axis) for axis in (X, Y)])
-            faces = faces * np.where(faces > 0, previous, share)
-            exchange = exchange * np.minimum(previous, share)
-            outflow = outflow * share.ravel()
-            self._list_leftovers(self._flow.faces - faces, self._exchange - exchange, self._outflow - outflow)
-        self._swept_flow = (faces * seconds).reshape(2, -1)
-        self._swept_exchange = np.where(self._geometry.linked, exchange * seconds, SHUT).reshape(2, -1)
-        self._outlets = np.flatnonzero(outflow)
-        self._outlet_water = outflow[self._outlets]
+            share = MAX_OUTFLOW / np.maximum(self._emptying * seconds, MAX_OUTFLOW)
+            first, second = self._either_side(share)
+            flow = flow * np.where(flow > 0, first, second)
+            exchange, outflow = exchange * np.minimum(first, second), outflow * share
+            self._list_leftovers(self._flow.faces - flow, self._exchange - exchange, self._outflow - outflow)
+        self._swept_flow.ravel()[faces.index] = flow * seconds
+        self._swept_exchange.ravel()[faces.index] = np.where(faces.linked, exchange * seconds, SHUT)
+        self._outlets, self._outlet_water = tile.cells[outflow > 0], outflow[outflow > 0]
 
-    def _list_leftovers(self, faces: Floats, exchange: Floats, outflow: Floats) -> None:
-        tile = self._tile
-        busy = (faces != 0) | (exchange != 0)
-        touched = busy[X] | after(busy[X], X) | busy[Y] | after(busy[Y], Y) | (outflow > 0).reshape(tile.shape)
-        touched &= tile.own
-        cells = self._thin_cells = np.flatnonzero(touched)
-        self._thin_columns = find_spans(tile.own & touched.any(axis=0))
-        sides = cells[:, None] + np.array([0, tile.strides[X], tile.size, tile.size + tile.strides[Y]], int)
-        inward, both_ways = faces.ravel()[sides] * [1, -1, 1, -1], exchange.ravel()[sides]
-        self._due = (np.maximum(inward, 0) + both_ways) * self._seconds
-        self._owed = np.column_stack([np.maximum(-inward, 0) + both_ways, outflow[cells]]) * self._seconds
+    def _list_leftovers(self, flow: Floats, exchange: Floats, outflow: Floats) -> None:
+        tile, faces = self._tile, self._geometry.faces
+        busy = (flow != 0) | (exchange != 0)
+        touched = np.zeros(tile.shape, bool)
+        touched.flat[np.concatenate([faces.before[busy], faces.after[busy], tile.cells[outflow > 0]])] = True
+        packed = np.flatnonzero(touched.ravel()[tile.cells])
+        self._thin_cells = tile.cells[packed]
+        self._thin_columns = find_spans(tile.own[:1] & touched.any(axis=0))
+        self._thin_halo = Halo(tile, X, Y, only=touched.max(axis=0))
+        inward, both_ways = (self._around(flow, packed) * _INWARD).T, self._around(exchange, packed).T
+        self._due = np.ascontiguousarray(np.maximum(inward, 0) + both_ways) * self._seconds
+        owed = np.column_stack([np.maximum(-inward, 0) + both_ways, outflow[packed]])
+        self._owed = np.ascontiguousarray(owed) * self._seconds
         self._shortfall = np.zeros(tile.size)
 
     def set_mixing(self, diffusivity: Floats | float) -> None:
@@ -180,7 +187,7 @@ class Transport:
         for count in range(1, _MAX_PASSES):
             self.passes += 1
             leftovers.offer(state, offers, cells, owed, self._least_volume)
-            self._whole_halo.fill(offers)
+            self._thin_halo.fill(offers)
             if not tile.team.any(leftovers.settle_debts(state, offers, cells, owed, due, tile.shape[2], self.left)):
                 return
             if count % _PASSES_PER_REFILL == 0:

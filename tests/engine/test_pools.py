@@ -107,7 +107,7 @@ def test_coupled_pools_are_second_order(monkeypatch):
     exact = (expm(2 * system) @ [1, 0, 0, 1])[:3].sum()
     errors = [
         abs(pond({"processes": ["network"]}, "2 d", f"{minutes} min").last().mean() - exact)
-        for minutes in (5, 2.5, 1.25)  # the error changes sign near 40 min, so orders settle late
+        for minutes in (2.5, 1.25, 0.625)  # the error changes sign near 40 min, so orders settle late
     ]
     assert orders(errors) == pytest.approx(2, abs=0.1)
 

@@ -31,7 +31,9 @@ class Basin:
         speeds = np.stack([self.window.take(np.broadcast_to(speed, tracer.shape)) for speed in (u, v)])
         volumes, nowhere = (geometry.volume, geometry.volume), np.zeros(0, int)
         rise = np.zeros(self.window.shape)
-        self.flow, _ = WaterBudget(geometry).close(speeds * geometry.face_area, volumes, nowhere, none[0], 1.0, rise)
+        self.flow, _ = WaterBudget(geometry).close(
+            speeds.flat[geometry.faces.index] * geometry.faces.area, volumes, nowhere, none[0], 1.0, rise
+        )
         self.longest_step = transport.set_flow(self.flow, kh)
         transport.set_step(seconds / steps)
         transport.set_mixing(kz)

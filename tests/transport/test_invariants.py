@@ -60,7 +60,7 @@ def test_the_repair_closes_every_column_and_leaves_a_sound_flow_alone():
     basin = Basin(thickness, 1000)
     basin.advance(tracer, 1, 1, u, v)
     faces = basin.flow.faces
-    assert np.abs(convergence(faces.sum(axis=1))).max() < 1e-12 * np.abs(faces).max()
+    assert np.abs(convergence(basin.geometry.depth_sums(faces))).max() < 1e-12 * np.abs(faces).max()
     assert basin.flow.correction_squared > 0.01 * basin.flow.flow_squared
 
     ring = Basin(np.ones((2, 3, 8)), 1000, periodic=True)

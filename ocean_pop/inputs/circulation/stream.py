@@ -4,9 +4,7 @@ import numpy as np
 
 from ocean_pop.arrays import Floats
 from ocean_pop.errors import InputError
-from ocean_pop.grid.domain import INTERIOR
 from ocean_pop.grid.geometry import Geometry
-from ocean_pop.grid.mesh import X, Y, before
 from ocean_pop.grid.tile import Tile
 from ocean_pop.inputs.circulation.base import Reader
 from ocean_pop.inputs.series import Series
@@ -24,10 +22,9 @@ class Stream:
         self._covering = timeline.stepwise()
         self._volumes = Series(timeline if reader.moving else steady(), self._volume)
         self.most_missing = 0  # wet faces without a current in one record, over all ranks
-        own = np.zeros(tile.shape, bool)
-        own[:, *INTERIOR] = True
-        self._own_faces = self.geometry.carrying & (own | np.stack([before(own, axis) for axis in (X, Y)]))
-        self._counted = self.geometry.carrying & tile.own
+        faces, own = self.geometry.faces, tile.own.ravel()
+        # Each face is counted by one rank only.
+        self._counted = own[faces.after] | ~faces.linked
 
     def _volume(self, record: int) -> Floats:
         if not self._reader.moving:
@@ -42,22 +39,21 @@ class Stream:
         return self._covering.weights(time, time)[0][0]
 
     def flows(self, record: int) -> Floats:
-        """m3/s through all faces, (axis, level, y, x). Collective."""
-        reader, tile, geometry = self._reader, self._tile, self.geometry
+        """m3/s through each of the geometry's faces. Collective."""
+        reader, tile, faces = self._reader, self._tile, self.geometry.faces
         when = (
             f"the currents of {reader.records.text(reader.records.times[record])}" if reader.records else "the currents"
         )
         with tile.team.agreeing():
-            velocity = reader.velocity(tile.window, record)
-            area = geometry.face_area
+            velocity, area = reader.velocity(tile.window, record).ravel()[faces.index], faces.area
             if reader.moving:
-                area = np.nan_to_num(reader.face_thickness(tile.window, record)) * geometry.face_width
+                area = np.nan_to_num(reader.face_thickness(tile.window, record).ravel()[faces.index]) * faces.width
             missing = np.isnan(velocity)
-            velocity[missing | ~geometry.carrying] = 0.0
-            for face in np.flatnonzero(self._own_faces & (np.abs(velocity) > _MAX_SPEED))[:1]:
+            velocity[missing] = 0.0
+            for face in np.flatnonzero(self._counted & (np.abs(velocity) > _MAX_SPEED))[:1]:
                 raise InputError(
-                    f"{when} in {reader.catalog} reach {velocity.flat[face]:g} m/s at "
-                    f"{tile.describe(face % tile.size)}. Set circulation.fill_value if that marks land, or "
+                    f"{when} in {reader.catalog} reach {velocity[face]:g} m/s at "
+                    f"{tile.describe(faces.after[face])}. Set circulation.fill_value if that marks land, or "
                     "circulation.units if their units are wrong."
                 )
         lacking, wet = np.sum(
@@ -70,4 +66,4 @@ class Stream:
                     "record, or name the true land mask in circulation.names."
                 )
         self.most_missing = max(self.most_missing, int(lacking))
-        return np.where(geometry.carrying, velocity * area, 0.0)
+        return velocity * area
