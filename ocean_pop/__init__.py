@@ -12,10 +12,11 @@ from ocean_pop.version import __version__
 if TYPE_CHECKING:
     from ocean_pop.commands.check import check
     from ocean_pop.commands.init import init
+    from ocean_pop.commands.inspect import inspect
     from ocean_pop.commands.run import run
     from ocean_pop.commands.submit import submit
 
-__all__ = ["InputError", "Interrupted", "__version__", "check", "init", "run", "submit"]
+__all__ = ["InputError", "Interrupted", "__version__", "check", "init", "inspect", "run", "submit"]
 
 
 def __getattr__(name: str) -> Any:

@@ -53,6 +53,14 @@ ENVIRONMENT = {
         "1", "share of the surface that ice covers", "30 %", Place.SURFACE, highest=1.0,
         standard_names=("sea_ice_area_fraction",), aliases=("siconc", "sea_ice", "fice", "aice", "ileadfra"),
     ),
+    "wave_height": Quantity(
+        "m", "significant wave height", "2 m", Place.SURFACE, highest=40.0,
+        standard_names=("sea_surface_wave_significant_height",), aliases=("swh", "VHM0", "hs"),
+    ),
+    "wave_period": Quantity(
+        "s", "peak wave period", "8 s", Place.SURFACE, highest=60.0,
+        standard_names=("sea_surface_wave_period_at_variance_spectral_density_maximum",), aliases=("pp1d", "VTPK"),
+    ),
 }  # fmt: skip
 
 CHEMICAL_INPUTS = {
@@ -74,6 +82,17 @@ VERTICAL_DIFFUSIVITY = Quantity(
         "average_ocean_vertical_tracer_diffusivity",
     ),
     aliases=("avs", "avt", "votkeavt", "difvso", "difvho", "AKs", "AKt", "KZM", "kz", "KPPdiffS", "GGL90Kr"),
+)  # fmt: skip
+
+SALINITY = Quantity(
+    "1", "salinity", "35", lowest=-5.0, highest=300.0,
+    standard_names=("sea_water_salinity", "sea_water_practical_salinity", "sea_water_absolute_salinity"),
+    aliases=("so", "soce", "vosaline", "salt", "sal", "salinity"),
+)  # fmt: skip
+MIXED_LAYER_DEPTH = Quantity(
+    "m", "depth of the mixed layer", "30 m", Place.SURFACE, highest=12e3,
+    standard_names=tuple(f"ocean_mixed_layer_thickness{by}" for by in ("_defined_by_sigma_theta", "")),
+    aliases=("mlotst", "mld", "mldr10_1", "somxl010", "MXLDEPTH", "hbl"),
 )  # fmt: skip
 
 PROPERTIES = {

@@ -85,9 +85,9 @@ def apply_scenario(data: dict[str, Any], name: str) -> None:
 
 
 def _leaves(table: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
-    """Dotted keys and their values. A table that names a file is one value."""
+    """Dotted keys and their values. A table that is an input is one value."""
     for key, value in table.items():
-        if isinstance(value, dict) and "file" not in value:
+        if isinstance(value, dict) and not {"file", "depths"} & set(value):
             yield from _leaves(value, f"{prefix}{key}.")
         else:
             yield prefix + key, value

@@ -73,6 +73,7 @@ Date = Annotated[str, BeforeValidator(_date_as_text)]
 Amount = Annotated[Any, PlainValidator(_amount)]
 Length = Annotated[Amount, checked_by(lambda value: to_si(value, LENGTH))]
 Period = Annotated[Amount, checked_by(Interval.parse)]
+Pair = Annotated[list[str | int], Field(min_length=2, max_length=2)]
 Longitude = Annotated[float, Field(ge=-360, le=360)]
 Latitude = Annotated[float, Field(ge=-90, le=90)]
 
@@ -81,8 +82,8 @@ class FromFile(Table):
     """An input that is read from tables or netCDF files."""
 
     file: Paths = Field(min_length=1, description="a path, a pattern such as `era5/*.nc`, or a list of them")
-    variable: str | None = Field(None, description="netCDF variable; found by its name if left out")
-    column: str | int | None = Field(None, description="table column, by its name or its number from 1")
+    variable: str | Pair | None = Field(None, description="netCDF variable, or the two of a wind; found if left out")
+    column: str | int | Pair | None = Field(None, description="table column by name or number from 1, or a wind's two")
     units: str | None = Field(None, description="replaces the units that the file states")
     scale: float = Field(1.0, ge=0, description="multiplies the values")
     repeat: bool | None = Field(None, description="loop the records; on for climatologies")
@@ -91,6 +92,7 @@ class FromFile(Table):
         "linear", description="in time; `spline` never overshoots, and is for series at one place"
     )
     missing: Annotated[list[float], BeforeValidator(_listed)] = Field([], description="values that stand for no data")
+    accumulation: Period | None = Field(None, description="the time in which each amount of rain fell")
     time_column: str | int | None = Field(None, description="table column of dates; found if left out")
     date_format: str | None = Field(None, description='for ambiguous dates, such as `"%d/%m/%Y"`')
     decimal: Literal[".", ","] | None = Field(None, description="for ambiguous numbers such as 1,234")
@@ -98,15 +100,24 @@ class FromFile(Table):
     sheet: str | None = Field(None, description="of a workbook that has several")
 
 
+class ByDepth(Table):
+    """An input that differs by depth only."""
+
+    depths: list[Length] = Field(min_length=1, description='such as `["0 m", "50 m"]`')
+    values: list[Amount] = Field(description="one for each depth")
+
+
 def _input(value: Any) -> Any:
+    if isinstance(value, dict) and "depths" in value:
+        return ByDepth.model_validate(value)
     return FromFile.model_validate(value) if isinstance(value, dict) else _amount(value)
 
 
 def as_written(value: Any) -> Any:
     if isinstance(value, dict):
         return {key: as_written(item) for key, item in value.items()}
-    return value.model_dump(exclude_defaults=True) if isinstance(value, FromFile) else value
+    return value.model_dump(exclude_defaults=True) if isinstance(value, Table) else value
 
 
-Spec = str | float | FromFile  # a constant with its unit, or where to read it
+Spec = str | float | FromFile | ByDepth  # a constant with its unit, or where to read it
 Input = Annotated[Any, PlainValidator(_input), PlainSerializer(as_written)]

@@ -8,6 +8,7 @@ from pydantic import Field, PlainSerializer, PlainValidator, TypeAdapter, create
 from ocean_pop.case.clock import Interval
 from ocean_pop.case.parts import (
     Amount,
+    ByDepth,
     Date,
     FromFile,
     Input,
@@ -24,11 +25,23 @@ from ocean_pop.case.parts import (
 )
 from ocean_pop.case.presets import presets
 from ocean_pop.case.units import to_si
-from ocean_pop.variables import CHEMICAL_INPUTS, ENVIRONMENT, PROPERTIES, Quantity
+from ocean_pop.variables import CHEMICAL_INPUTS, ENVIRONMENT, PROPERTIES, VERTICAL_DIFFUSIVITY, Quantity
 from ocean_pop.version import FORMAT_VERSION
 
 Side = Literal["west", "east", "south", "north"]
-Role = Literal["u", "v", "mask", "lon", "lat", "bathymetry", "sea_level", "temperature", "diffusivity"]
+Role = Literal[
+    "u",
+    "v",
+    "mask",
+    "lon",
+    "lat",
+    "bathymetry",
+    "sea_level",
+    "temperature",
+    "salinity",
+    "diffusivity",
+    "mixed_layer_depth",
+]
 
 # Variables and dimensions of the result files
 _RESERVED = {"time", "level", "x", "y", "lon", "lat", "depth", "crs", "bounds", "station", "source"}
@@ -73,12 +86,15 @@ class Circulation(Table):
     region: Region = Field(Region(), description="cells centred outside are left out, and the cut is open")
     repeat: bool = Field(False, description="loop the records")
     record: int | None = Field(None, description="hold this record steady; 0 is the first, -1 the last")
-    family: Literal["cf", "nemo", "mitgcm"] | None = Field(None, description="default: detected")
+    family: Literal["cf", "nemo", "mitgcm", "roms", "mars"] | None = Field(None, description="default: detected")
     names: dict[str, str] = Field({}, description=f"variable names for: {', '.join(get_args(Role))}")
     units: dict[str, str] = Field({}, description='by variable name, such as `{ uo = "cm/s" }`')
     fill_value: float | None = Field(None, description="a value that marks land in the currents")
     staggering: Literal["collocated", "east-north", "west-south"] | None = Field(
         None, description="on which faces u and v lie, in the grid's own directions; default: detected"
+    )
+    layers: Literal["sigma", "transform-1", "transform-2"] | None = Field(
+        None, description="for terrain-following files that do not say: plain sigma, or ROMS's Vtransform"
     )
     time_origin: Date | None = Field(None, description="the date from which the files count time")
     calendar: str | None = Field(None, description="replaces the files' calendar")
@@ -105,8 +121,15 @@ class Circulation(Table):
 
 
 class Mixing(Table):
-    horizontal: Input = Field(description='diffusivity, such as `"100 m2/s"`')
-    vertical: Input | None = Field(None, description="diffusivity; default: the circulation's own")
+    horizontal: Input = Field(description='diffusivity, such as `"100 m2/s"`, or `"smagorinsky"`')
+    vertical: Input | None = Field(
+        None, description='diffusivity, `"stratification"` or `"mixed-layer"`; default: the circulation\'s own'
+    )
+    background: Annotated[Amount, checked_by(lambda value: to_si(value, VERTICAL_DIFFUSIVITY))] | None = Field(
+        None, description="the least vertical diffusivity"
+    )
+    mixed_layer_depth: Input | None = Field(None, description='for `"mixed-layer"`; default: the circulation\'s own')
+    smagorinsky: float = Field(0.3, gt=0, le=3, description="its coefficient")
 
 
 class TransportSettings(Table):
@@ -122,7 +145,7 @@ def _keys(quantities: dict[str, Quantity], kind: Any) -> dict[str, Any]:
 
 def _boundary(value: Any) -> Any:
     if isinstance(value, dict) and "file" not in value:
-        refuse_unknown(value, [*get_args(Side), *FromFile.model_fields])
+        refuse_unknown(value, [*get_args(Side), *FromFile.model_fields, *ByDepth.model_fields])
         if set(value) <= set(get_args(Side)):
             return TypeAdapter(dict[str, Input]).validate_python(value)
     return TypeAdapter(Input).validate_python(value)

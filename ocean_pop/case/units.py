@@ -70,7 +70,7 @@ def _parse(unit: str) -> Any:
 
 @cache
 def conversion(unit: str, si_unit: str, molar_mass: float | None = None) -> Conversion:
-    """Moles convert to mass when a molar mass (kg/mol) is given, and a mass flux of water to a speed."""
+    """Moles convert to mass when a molar mass (kg/mol) is given, and a mass of water on an area to a depth."""
     given, wanted = _parse(unit), _parse(si_unit)
     if given.dimensionality == wanted.dimensionality:
         zero = _registry().Quantity(0.0, given.units).to(wanted.units).magnitude
@@ -80,7 +80,7 @@ def conversion(unit: str, si_unit: str, molar_mass: float | None = None) -> Conv
         if molar_mass is None:
             raise InputError(f"'{unit}' counts moles, but the chemical has no molar_mass")
         return Conversion(float(ratio.to("mol/kg").magnitude) * molar_mass)
-    if si_unit == "m/s" and ratio.dimensionality == _parse("kg/m3").dimensionality:
+    if si_unit in ("m/s", "m") and ratio.dimensionality == _parse("kg/m3").dimensionality:
         return Conversion(float(ratio.to("kg/m3").magnitude) / _WATER_DENSITY)
     raise InputError(f"'{unit}' has the wrong dimension: it does not convert to {si_unit}")
 

@@ -64,12 +64,29 @@ def check(case: Case, output: Folder = None, settings: Settings = None, scenario
 
 
 @app.command()
-def init(
-    name: Annotated[str | None, typer.Argument(metavar="[NAME]", help="The shipped case to copy.")] = None,
-    output: Annotated[Path | None, typer.Option("-o", "--output", help="Folder or .toml file to write.")] = None,
+def inspect(
+    files: Annotated[list[str], typer.Argument(metavar="FILE...", help="netCDF files, or patterns.")],
+    as_json: Annotated[bool, typer.Option("--json", help="Print JSON.")] = False,
 ) -> None:
-    """List the shipped cases, or copy one."""
-    ocean_pop.init(name, output)
+    """Show what is in these files, as the readers see it."""
+    ocean_pop.inspect(files, as_json=as_json)
+
+
+@app.command()
+def init(
+    words: Annotated[list[str] | None, typer.Argument(metavar="[NAME] [--from FILE...]")] = None,
+    output: Annotated[Path | None, typer.Option("-o", "--output", help="Folder or .toml file to write.")] = None,
+    first: Annotated[
+        list[str] | None, typer.Option("--from", metavar="FILE...", help="Draft a case for this circulation.")
+    ] = None,
+) -> None:
+    """List the shipped cases, copy one, or draft a case for your files."""
+    words = words or []
+    # An option takes one value, so the other files arrive here, after any name.
+    named = bool(words) and not (first and (Path(words[0]).is_file() or Path(words[0]).suffix not in ("", ".toml")))
+    if words[named:] and not first:
+        raise InputError("init takes one name. To draft a case for files, put --from before them.")
+    ocean_pop.init(words[0] if named else None, output, files=(first or []) + words[named:])
 
 
 @app.command()

@@ -14,6 +14,7 @@ from ocean_pop.commands import describing
 from ocean_pop.commands.hindcast import earlier_state
 from ocean_pop.commands.printing import Printer
 from ocean_pop.commands.setting_up import memory_available, memory_needed, trial_study
+from ocean_pop.engine import diagnosis
 from ocean_pop.engine.model import Model, relative_correction
 from ocean_pop.engine.stopwatch import Stopwatch
 from ocean_pop.engine.study import Study
@@ -64,19 +65,14 @@ def grid_dataset(study: Study) -> xr.Dataset:
             "cell_area": (("y", "x"), mesh.area[INTERIOR], {"units": "m2"}),
         },
         coords={"lon": (("y", "x"), mesh.lon[INTERIOR]), "lat": (("y", "x"), mesh.lat[INTERIOR])},
-        attrs={
-            "family": study.reader.family,
-            "wet_cells": domain.wet_cell_count,
-            "assumptions": study.assumptions,
-            "warnings": study.warnings,
-        },
+        attrs={**describing.circulation_facts(study), "assumptions": study.assumptions, "warnings": study.warnings},
     )
 
 
 def try_study(study: Study) -> tuple[dict[str, float], dict[str, str]]:
     """Read every input at moments spread over the run. Returns what that shows, as numbers and as words."""
     cells = study.domain.levels.size * study.domain.level_count
-    memory = memory_needed(study, cells)
+    memory = memory_needed(cells, len(study.case.chemicals))
     if memory > memory_available():
         study.warnings.append(
             f"the run needs about {memory / 1e9:.0f} GB, more than this machine has, so its fields were not tried."
@@ -91,7 +87,9 @@ def try_study(study: Study) -> tuple[dict[str, float], dict[str, str]]:
         span = model.try_inputs(start, min(study.duration, start + every))
         correction, flow = correction + span.flow.correction_squared, flow + span.flow.flow_squared
         steps_per_second += 1 / span.step / len(starts)
-    study.warnings += data_warnings(model)
+    study.warnings += data_warnings(model) + diagnosis.rivers_in_the_currents(model)
+    study.warnings += diagnosis.large_repair(relative_correction(correction, flow)) + diagnosis.doubtful_currents(model)
+    study.warnings += diagnosis.doubtful_fields(model, starts.tolist())
 
     steps, volume = round(study.duration * steps_per_second), float(model.state[0, model.tile.cells].sum())
     concentrations = Concentrations(model)

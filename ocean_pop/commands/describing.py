@@ -1,5 +1,7 @@
 """What was understood of a case, in words."""
 
+from typing import Any
+
 from ocean_pop.engine.study import Study
 from ocean_pop.grid.sphere import position_text
 from ocean_pop.inputs.circulation.base import STAGGERING, Reader
@@ -20,6 +22,24 @@ def _staggering(reader: Reader) -> str:
 
 def _timing(timeline: Timeline) -> str:
     return "held steady" if timeline.steady else f"a record every {duration_text(timeline.spacing)}"
+
+
+def circulation_facts(study: Study) -> dict[str, Any]:
+    """For programs; `overview` is for people."""
+    reader, domain, records = study.reader, study.domain, study.reader.records
+    return {
+        "family": reader.family,
+        "staggering": _staggering(reader),
+        "vertical_coordinate": reader.vertical,
+        "shape": [domain.level_count, *domain.shape],
+        "wet_cells": domain.wet_cell_count,
+        "open_sides": domain.open_sides(),
+        "periodic": domain.periodic,
+        "units": {item.name: item.units for item in reader.currents},
+        "records": len(records) if records else 1,
+        "period": records.period_text() if records else "",
+        "calendar": study.clock.cf_attributes()["calendar"],
+    }
 
 
 def overview(study: Study) -> dict[str, str]:

@@ -13,9 +13,10 @@ from ocean_pop.case.clock import Interval
 from ocean_pop.case.files import case_text, load_case
 from ocean_pop.commands import describing
 from ocean_pop.commands.printing import Printer
-from ocean_pop.commands.setting_up import memory_needed, open_study, require_memory
+from ocean_pop.commands.setting_up import open_study
 from ocean_pop.commands.signals import StopRequest
 from ocean_pop.engine import checkpoint
+from ocean_pop.engine.diagnosis import rivers_in_the_currents
 from ocean_pop.engine.identity import differences, grid_digest, identity
 from ocean_pop.engine.model import Model
 from ocean_pop.engine.stopwatch import Stopwatch
@@ -105,7 +106,7 @@ class Hindcast:
         case = load_case(request.case, request.overrides, request.scenario)
         stack.enter_context(self._folder.claimed())
         resuming = self._folder.will_resume(request.resume, request.overwrite)
-        study, own_files = open_study(request.case, case, request.folder)
+        study, own_files = open_study(request.case, case, request.folder, self._team.ranks_on_node / self._team.size)
         inputs = [path for paths in study.files.values() for path in paths]
         resumed = None
         inherited: list[str] = []
@@ -151,9 +152,6 @@ class Hindcast:
     def _set_up(self, plan: Plan) -> None:
         """Build the model and try its first inputs, so that bad ones are refused while nothing is lost."""
         study, team = plan.study, self._team
-        with team.agreeing():
-            cells = study.domain.levels.size * study.domain.level_count // team.size
-            require_memory(memory_needed(study, cells) * team.ranks_on_node)
         model = self._model = Model(study, Tile(study.domain, team, self._request.threads), self._stopwatch)
         self._recorder = Recorder(self._folder.path, model)
         if plan.resumed:
@@ -164,6 +162,9 @@ class Hindcast:
         if plan.inherited:
             checkpoint.adopt_concentrations(plan.own_files[-1], plan.inherited, model)
         model.try_inputs(0.0, self._recorder.stops[0])
+        warnings = rivers_in_the_currents(model)
+        self._printer.remarks("warning", warnings)
+        study.warnings += warnings
 
     def _open_results(self, plan: Plan) -> None:
         def begin() -> None:

@@ -3,6 +3,7 @@
 import os
 import re
 import tomllib
+from collections.abc import Sequence
 from pathlib import Path
 
 from ocean_pop import shipped
@@ -10,12 +11,24 @@ from ocean_pop.errors import InputError, suggestion
 from ocean_pop.saving import save_text, writing
 
 
-def init(name: str | None = None, output: str | os.PathLike[str] | None = None, *, quiet: bool = False) -> list[Path]:
-    """List the shipped cases or, given a name, copy that one with its tables. Never replaces a file.
+def init(
+    name: str | None = None,
+    output: str | os.PathLike[str] | None = None,
+    *,
+    files: Sequence[str | os.PathLike[str]] | str | os.PathLike[str] = (),
+    quiet: bool = False,
+) -> list[Path]:
+    """List the shipped cases; copy the one named, with its tables; or draft a case for circulation `files`.
 
     output: a folder, or the path of the case file if it ends in `.toml`; by default the current folder.
-    Returns the files listed or written, the case file first.
+    Returns the files listed or written, the case file first. Never replaces a file.
     """
+    if files:
+        from ocean_pop.commands.drafting import draft  # loads the whole model
+        from ocean_pop.commands.inspect import as_patterns
+
+        target = _target(output, name or "case")
+        return _save_new({target: draft(as_patterns(files), target.parent)}, quiet)
     cases = shipped.cases()
     if name is None:
         for case, path in cases.items() if not quiet else ():
@@ -26,16 +39,20 @@ def init(name: str | None = None, output: str | os.PathLike[str] | None = None, 
     name = name.removeprefix("templates/")
     if name not in cases:
         raise InputError(f"there is no shipped case '{name}'. {suggestion(name, cases)}")
-    target = Path(output or "")
-    target = target if target.suffix == ".toml" else target / f"{name}.toml"
+    target = _target(output, name)
     text = cases[name].read_text(encoding="utf-8")
     # Tables are copied too, as they are what a user will want to change.
     table = re.compile(rf"{shipped.PREFIX}([\w.-]+\.csv)")
-    files = {target: table.sub(r"\1", text)}
-    files |= {
+    copies = {target: table.sub(r"\1", text)}
+    copies |= {
         target.with_name(found): shipped.data_file(found).read_text(encoding="utf-8") for found in table.findall(text)
     }
-    return _save_new(files, quiet)
+    return _save_new(copies, quiet)
+
+
+def _target(output: str | os.PathLike[str] | None, name: str) -> Path:
+    path = Path(output or "")
+    return path if path.suffix == ".toml" else path / f"{name.removesuffix('.toml')}.toml"
 
 
 def _save_new(files: dict[Path, str], quiet: bool) -> list[Path]:

@@ -12,7 +12,8 @@ import psutil
 
 from ocean_pop.case.files import load_case
 from ocean_pop.case.settings import Case
-from ocean_pop.engine.study import Study, prepare
+from ocean_pop.engine.preparing import prepare
+from ocean_pop.engine.study import Study
 from ocean_pop.errors import InputError, naming
 from ocean_pop.inputs.netcdf.opening import close_all
 from ocean_pop.inputs.standin import north_sea
@@ -20,11 +21,14 @@ from ocean_pop.saving import netcdf_errors, replacing
 from ocean_pop.version import __version__
 
 # Measured on the shipped North Sea: bytes for each cell of the box, wet or not, and before any grid.
-_BYTES_PER_CELL, _BYTES_PER_CELL_AND_CHEMICAL, _BASE_BYTES = 330, 50, 300e6
+_BYTES_PER_CELL, _BYTES_PER_CELL_AND_CHEMICAL, _BASE_BYTES = 250, 50, 300e6
 
 
-def open_study(case_path: Path, case: Case, folder: Path) -> tuple[Study, list[Path]]:
-    """The study, and the files that it made in `folder`: those of a built-in circulation."""
+def open_study(case_path: Path, case: Case, folder: Path, share: float | None) -> tuple[Study, list[Path]]:
+    """The study, and the files that it made in `folder`: those of a built-in circulation.
+
+    `share` of the cells must fit in this node's memory.
+    """
     settings, made = case.circulation, []
     if settings.builtin:
         resolution = settings.resolution or north_sea.DEFAULT_RESOLUTION
@@ -36,7 +40,9 @@ def open_study(case_path: Path, case: Case, folder: Path) -> tuple[Study, list[P
             with netcdf_errors(made[0]), replacing(made[0]) as partial:
                 north_sea.write_north_sea(partial, resolution)
     with naming(case_path):
-        study = prepare(case, made)
+        study = prepare(
+            case, lambda cells: None if share is None else require_room(int(cells * share), len(case.chemicals)), made
+        )
     if made:
         study.assumptions.insert(0, north_sea.NOTE)
     return study, made
@@ -47,16 +53,16 @@ def trial_study(path: Path, overrides: Mapping[str, Any] | None, scenario: str |
     """A study that leaves nothing behind."""
     with tempfile.TemporaryDirectory() as scratch:
         try:
-            study, _ = open_study(path, load_case(path, overrides, scenario), Path(scratch))
+            study, _ = open_study(path, load_case(path, overrides, scenario), Path(scratch), None)
             with naming(path):
                 yield study
         finally:
             close_all()
 
 
-def memory_needed(study: Study, cells: int) -> float:
-    """Roughly, in bytes, for one rank whose tile has this many cells."""
-    return _BASE_BYTES + cells * (_BYTES_PER_CELL + _BYTES_PER_CELL_AND_CHEMICAL * len(study.case.chemicals))
+def memory_needed(cells: int, chemicals: int) -> float:
+    """Roughly, in bytes, for a box of this many cells."""
+    return _BASE_BYTES + cells * (_BYTES_PER_CELL + _BYTES_PER_CELL_AND_CHEMICAL * chemicals)
 
 
 def memory_available() -> float:
@@ -70,8 +76,8 @@ def memory_available() -> float:
     return min(limits)
 
 
-def require_memory(needed: float) -> None:
-    if needed > (available := memory_available()):
+def require_room(cells: int, chemicals: int = 1) -> None:
+    if (needed := memory_needed(cells, chemicals)) > (available := memory_available()):
         raise InputError(
             f"the run needs about {needed / 1e9:.1f} GB of memory on this node, which offers {available / 1e9:.1f} GB. "
             "Use more nodes, or cut a smaller circulation.region."

@@ -41,6 +41,7 @@ class Inflows:
 
         river_inlets = {case.rivers[n].name: np.array([first_river + k]) for k, n in enumerate(rivers)}
         source_inlets = {case.sources[n].name: np.array([first_source + k]) for k, n in enumerate(sources)}
+        self.river_names = list(river_inlets)
         self._discharge = [
             series for name, at in river_inlets.items() for _, series in sampled(f"rivers.{name}.discharge", at)
         ]

@@ -249,6 +249,11 @@ class Model:
         position.volume_error = max(position.volume_error, float(error))
         position.steps_into_span, self.rise = 0, span.end_rise
 
+    def discharges(self) -> dict[str, float]:
+        """m3/s of this tile's rivers, now."""
+        time = self.position.time
+        return dict(zip(self._inflows.river_names, self._inflows.discharge(time, time).tolist(), strict=True))
+
     def stocks(self) -> dict[str, float]:
         """kg of each chemical in the domain. Collective."""
         masses = [

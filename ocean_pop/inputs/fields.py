@@ -11,6 +11,7 @@ from ocean_pop.grid.domain import INTERIOR, Domain
 from ocean_pop.grid.mesh import HALO, Window
 from ocean_pop.grid.sphere import distance, position_text
 from ocean_pop.inputs.netcdf.variable import Variable
+from ocean_pop.inputs.recognising import Recipe
 from ocean_pop.inputs.regrid import FILL_REACH, Placement, Stencil, between_levels, extend_vertically, locate
 from ocean_pop.inputs.series import Points, Series, Source
 from ocean_pop.inputs.timeline import Timeline
@@ -55,25 +56,14 @@ class Target:
 
 
 class Field(Source):
-    """One variable, or the magnitude of two components."""
-
     def __init__(
-        self,
-        components: list[Variable],
-        quantity: Quantity,
-        timeline: Timeline,
-        target: Target,
-        scale: float = 1.0,
-        native: bool = False,
-        first_level: float | None = None,
+        self, recipe: Recipe, quantity: Quantity, timeline: Timeline, target: Target, first_level: float | None = None
     ) -> None:
-        """A `native` field is the circulation's own; `first_level` is then its level for our level 0."""
-        self._components, self._quantity, self._scale = components, quantity, scale
-        variable = components[0]
-        self.timeline = timeline
-        self.description = " and ".join(f"'{item.name}'" for item in components) + f" in {variable.path.name}"
-        self._first_level = first_level
-        if native:
+        """`first_level` marks a field of the circulation's own, and is its level for our level 0."""
+        self._recipe, self._quantity, self.timeline, self._first_level = recipe, quantity, timeline, first_level
+        variable = recipe.variables[0]
+        self.description = " and ".join(f"'{item.name}'" for item in recipe.variables) + f" in {variable.path.name}"
+        if first_level is not None:
             self._placement = target.native_placement()
             return
         with naming(variable):
@@ -91,7 +81,7 @@ class Field(Source):
             return Series(self.timeline, lambda _: np.empty(0))
         at = points.rows, points.columns
         stencil = Stencil(self._placement.rows[at], self._placement.columns[at], self._placement.cycle)
-        variable = self._components[0]
+        variable = self._recipe.variables[0]
         if self._first_level is not None or variable.levels.depths is None:
             wanted = points.level + (self._first_level or 0.0)
             above, below, weight = between_levels(np.arange(float(variable.shape[0])), wanted)
@@ -100,8 +90,7 @@ class Field(Source):
         above, below = (levels * len(points.lon) + points.column for levels in (above, below))
 
         def load(record: int) -> Floats:
-            fields = [item.read(stencil.window, record) for item in self._components]
-            field = fields[0] if len(fields) == 1 else np.hypot(*fields)
+            field = self._recipe.combine(lambda item: item.read(stencil.window, record))
             extend_vertically(field)
             profiles, lacking = stencil.apply(field)
             upper = profiles.ravel()[above]
@@ -109,7 +98,7 @@ class Field(Source):
             self.filled = max(self.filled, int(lacking.sum()))
             records = variable.records
             with naming(f"{variable}" + (f", {records.text(records.times[record])}" if records else "")):
-                return self._checked(values * self._scale, points)
+                return self._checked(values, points)
 
         return Series(self.timeline, load)
 
@@ -120,7 +109,7 @@ class Field(Source):
                 f"{position_text(points.lon[column], points.lat[column])}. Fill the gap, or use another field."
             )
         # Packing leaves values up to one step outside their range, as in rain of -1e-9.
-        slack = abs(float(self._components[0].attributes.get("scale_factor", 0.0))) * self._components[0].si_factor
+        slack = self._recipe.packing_step
         bounded = np.clip(values, self._quantity.lowest, self._quantity.highest)
         values = np.where(np.abs(values - bounded) <= slack, bounded, values) if slack else values
         check_range(values, self._quantity)

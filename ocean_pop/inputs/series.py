@@ -30,7 +30,7 @@ class Series:
     """Holds no more records than one mean needs. Asked for the same mean again, it returns the same object."""
 
     def __init__(self, timeline: Timeline, load: Callable[[int], Values]) -> None:
-        self.timeline, self._load = timeline, load
+        self.timeline, self.load = timeline, load
         self._records: dict[int, Values] = {}
         self._weights: Weights = ()
         self._mean: Values = math.nan
@@ -46,7 +46,7 @@ class Series:
         return self.mean(time, time)
 
     def _record(self, record: int) -> Values:
-        values = self._records.pop(record) if record in self._records else self._load(record)
+        values = self._records.pop(record) if record in self._records else self.load(record)
         self._records[record] = values
         if len(self._records) > 3:
             del self._records[next(iter(self._records))]
@@ -72,6 +72,17 @@ class Uniform(Source):
 
     def sample(self, points: Points | None = None) -> Series:
         return Series(self.timeline, lambda record: float(self.values[record]))
+
+
+class Profile(Source):
+    """Linear between depths, constant beyond them, and the same everywhere."""
+
+    def __init__(self, depths: Floats, values: Floats) -> None:
+        self._depths, self._values = depths, values
+        self.description = f"a profile of {len(depths)} depths"
+
+    def sample(self, points: Points) -> Series:
+        return Series(self.timeline, lambda _: np.interp(points.depth, self._depths, self._values))
 
 
 def constant(value: float, description: str) -> Uniform:

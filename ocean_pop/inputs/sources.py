@@ -8,22 +8,22 @@ import numpy as np
 from ocean_pop.arrays import Floats
 from ocean_pop.case.clock import Clock
 from ocean_pop.case.files import matching_files
-from ocean_pop.case.parts import FromFile, Spec
+from ocean_pop.case.parts import ByDepth, FromFile, Spec
 from ocean_pop.case.units import CARBON_MOLAR_MASS, check_range, conversion, to_si
-from ocean_pop.errors import InputError, naming, suggestion
+from ocean_pop.errors import InputError, naming
 from ocean_pop.inputs.fields import Field, Target
 from ocean_pop.inputs.netcdf.catalog import Catalog
 from ocean_pop.inputs.netcdf.opening import is_netcdf
 from ocean_pop.inputs.netcdf.variable import Overrides, Variable
-from ocean_pop.inputs.series import Source, Uniform, constant
+from ocean_pop.inputs.recognising import recognise
+from ocean_pop.inputs.series import Profile, Source, Uniform, constant
 from ocean_pop.inputs.stations import Scattered
 from ocean_pop.inputs.tables.dates import to_records
+from ocean_pop.inputs.tables.nasa_ames import is_nasa_ames, read_nasa_ames
 from ocean_pop.inputs.tables.table import Column, read_column
 from ocean_pop.inputs.timeline import Records, Timeline, lay_out
-from ocean_pop.variables import ENVIRONMENT, Quantity
+from ocean_pop.variables import ENVIRONMENT, LENGTH, Quantity
 
-_WIND_COMPONENTS = [("u10", "v10"), ("u10m", "v10m"), ("uwnd", "vwnd"), ("uas", "vas"), ("uwind", "vwind")]
-_WIND_STANDARD_NAMES = [("eastward_wind", "northward_wind"), ("x_wind", "y_wind")]
 _SPLINE_PIECES = 8  # straight pieces that stand for the spline between two samples
 
 
@@ -36,6 +36,7 @@ class Opener:
     target: Target
     warnings: list[str] = field(default_factory=list)
     files: dict[str, list[Path]] = field(default_factory=dict)
+    assumptions: list[str] = field(default_factory=list)
 
     def open(
         self, key: str, spec: Spec, quantity: Quantity, molar_mass: float | None = None, lasting: bool = True
@@ -44,12 +45,19 @@ class Opener:
         if quantity is ENVIRONMENT["poc"]:
             molar_mass = CARBON_MOLAR_MASS
         with naming(key):
+            if isinstance(spec, ByDepth):
+                depths = np.array([to_si(depth, LENGTH) for depth in spec.depths])
+                if len(depths) != len(spec.values) or not (np.diff(depths) > 0).all():
+                    raise InputError("depths must rise, and be as many as the values.")
+                return Profile(depths, np.array([to_si(value, quantity, molar_mass) for value in spec.values]))
             if not isinstance(spec, FromFile):
                 return constant(to_si(spec, quantity, molar_mass), str(spec))
             paths = matching_files(spec.file)
             self.files[key] = paths
             reading = _Reading(self, key, spec, quantity, molar_mass, self.duration if lasting else 0.0)
-            return reading.netcdf(paths) if is_netcdf(paths[0]) else reading.tables(paths)
+            if is_netcdf(paths[0]):
+                return reading.netcdf(paths)
+            return reading.nasa_ames(paths) if is_nasa_ames(paths[0]) else reading.tables(paths)
 
 
 @dataclass(frozen=True)
@@ -78,52 +86,42 @@ class _Reading:
     def netcdf(self, paths: list[Path]) -> Source:
         spec = self.spec
         catalog = Catalog(paths, lambda _: Overrides(spec.units, tuple(spec.missing)))
-        assumed = "1" if self.quantity.unit == "1" else ""
-        components = [item.in_si(self.quantity.unit, self.molar_mass, assumed) for item in self._choose(catalog)]
-        variable = components[0]
-        for other in components[1:]:
-            times = [None if item.records is None else item.records.times.tolist() for item in components]
-            if other.shape != variable.shape or times[0] != times[1]:
-                raise InputError(f"{variable} and {other} differ in grid or times. Is a file missing?")
-        if variable.shape == (1, 1, 1):
-            values = (
-                np.linalg.norm([item.series() for item in components], axis=0) if components[1:] else variable.series()
-            )
-            with naming(variable):
-                return self._series(values, variable.records, f"'{variable.name}' in {variable.path.name}")
-        if spec.interpolation == "spline":
-            raise InputError('interpolation = "spline" is for series at one place. Use "linear".')
+        recipe = recognise(catalog, spec, self.quantity, self.molar_mass)
+        variable = recipe.variables[0]
+        if recipe.assumption:
+            self.opener.assumptions.append(f"{self.key}: {recipe.assumption}")
         with naming(variable):
+            if variable.shape == (1, 1, 1):
+                values = recipe.combine(Variable.series)
+                return self._series(values, variable.records, f"'{variable.name}' in {variable.path.name}")
+            if spec.interpolation == "spline":
+                raise InputError('interpolation = "spline" is for series at one place. Use "linear".')
             timeline = self._timeline(variable.records)
-        return Field(components, self.quantity, timeline, self.opener.target, spec.scale)
+        return Field(recipe, self.quantity, replace(timeline, times=timeline.times - recipe.lag), self.opener.target)
 
-    def _choose(self, catalog: Catalog) -> list[Variable]:
-        quantity = self.quantity
-        if self.spec.variable or self.spec.column:
-            return [catalog.named(self.spec.variable or str(self.spec.column))]
-        if known := catalog.find(quantity.aliases, quantity.standard_names):
-            return [known]
-        if quantity is ENVIRONMENT["wind_speed"]:
-            pairs = [[catalog.find([name]) for name in pair] for pair in _WIND_COMPONENTS]
-            pairs += [[catalog.find([], [name]) for name in pair] for pair in _WIND_STANDARD_NAMES]
-            for east, north in pairs:
-                if east and north:
-                    return [east, north]
-        # A lone variable is meant, unless the quantity has well-known names and this is something else.
-        lone = catalog.data()
-        if len(lone) == 1 and not (quantity.standard_names and lone[0].attribute("standard_name")):
-            return lone
-        raise InputError(
-            f'say which variable of {catalog} is the {quantity.meaning}, with variable = "...". '
-            + suggestion("", catalog.data_names())
-        )
+    def nasa_ames(self, paths: list[Path]) -> Source:
+        parts, times = [], []
+        for path in paths:
+            with naming(path):
+                values, unit, records, remarks = read_nasa_ames(path, self.spec)
+                parts.append(conversion(self.spec.units or unit, self.quantity.unit, self.molar_mass)(values))
+            times.append(records.times)
+            for remark in remarks:
+                self._warn(f"{path.name}: {remark}")
+        with naming(paths[0]):
+            records, values = replace(records, times=np.concatenate(times)), np.concatenate(parts)
+            return self._sorted(
+                values * self.spec.scale, records, [], f"{self.spec.column or 'the series'} in {paths[0].name}"
+            )
 
     def tables(self, paths: list[Path]) -> Source:
         columns = []
         for path in paths:
             with naming(path):
                 columns.append(self._in_si(read_column(path, self.spec)))
-        values = np.concatenate([column.values for column in columns])
+            for remark in columns[-1].remarks:
+                self._warn(f"{path.name}: {remark}")
+        values = np.concatenate([column.values for column in columns]) * self.spec.scale
         lines = [line for column in columns for line in column.lines]
         stamps = [stamp for column in columns for stamp in column.stamps or ()]
         positions = [column.positions for column in columns if column.positions is not None]
@@ -135,16 +133,19 @@ class _Reading:
             if positions:
                 return self._scattered(np.concatenate(positions), values, records, description)
             assert records is not None
-            order = np.argsort(records.times, kind="stable")
-            repeated = np.diff(records.times[order]) == 0
-            for n in np.flatnonzero(repeated & (np.abs(np.diff(values[order])) > 0))[:1]:
-                raise InputError(
-                    f"lines {lines[order[n]]} and {lines[order[n + 1]]} give different values for the duplicate "
-                    f"time {records.text(records.times[order[n]])}. Keep one."
-                )
-            order = order[np.isfinite(values[order]) | ~(np.append(repeated, False) | np.append(False, repeated))]
-            order = order[np.unique(records.times[order], return_index=True)[1]]
-            return self._series(values[order], _some(records, order), description)
+            return self._sorted(values, records, lines, description)
+
+    def _sorted(self, values: Floats, records: Records, lines: list[int], description: str) -> Uniform:
+        """Of the entries for one time, those with a value must agree."""
+        order = np.lexsort((np.isnan(values), records.times))
+        for n in np.flatnonzero((np.diff(records.times[order]) == 0) & (np.abs(np.diff(values[order])) > 0))[:1]:
+            where = f"lines {lines[order[n]]} and {lines[order[n + 1]]}" if lines else "two samples"
+            raise InputError(
+                f"{where} give different values for the duplicate time {records.text(records.times[order[n]])}. "
+                "Keep one."
+            )
+        order = order[np.unique(records.times[order], return_index=True)[1]]
+        return self._series(values[order], _some(records, order), description)
 
     def _in_si(self, column: Column) -> Column:
         unit = self.spec.units or column.unit or ("1" if self.quantity.unit == "1" else "")
@@ -162,7 +163,7 @@ class _Reading:
         known = np.flatnonzero(np.isfinite(values))
         if not len(known):
             raise InputError("it holds no values. Is it the right column?")
-        values = values[known] * self.spec.scale
+        values = values[known]
         check_range(values, self.quantity)
         if records:
             if len(known) < len(records):
@@ -186,7 +187,7 @@ class _Reading:
         if not (np.abs(positions[known]) <= [360, 90]).all():
             raise InputError("a longitude or latitude is missing or out of range. Give them in decimal degrees.")
         stations, station = np.unique(positions[known], axis=0, return_inverse=True)
-        values, times = (values[known] * self.spec.scale, records.times[known] if records else np.zeros(known.sum()))
+        values, times = (values[known], records.times[known] if records else np.zeros(known.sum()))
         all_times, first = np.unique(times, return_index=True)
         table = np.empty((len(all_times), len(stations)))
         for n in range(len(stations)):
@@ -199,9 +200,7 @@ class _Reading:
         else:
             records = _some(records, np.flatnonzero(known)[first])
         if len(stations) == 1:
-            return replace(self, spec=self.spec.model_copy(update={"scale": 1.0}))._series(
-                table[:, 0], records, description
-            )
+            return self._series(table[:, 0], records, description)
         return Scattered(stations, table, self._timeline(records), f"{description}, {len(stations)} stations")
 
 

@@ -6,6 +6,7 @@ import sys
 from pathlib import Path
 from typing import Any
 
+from ocean_pop.engine.diagnosis import large_repair
 from ocean_pop.engine.model import Model, relative_correction
 from ocean_pop.output.budget import Budget
 from ocean_pop.output.recorder import Recorder
@@ -47,6 +48,7 @@ def summarise(model: Model, recorder: Recorder, resumed_from: int, seconds: dict
     """Collective."""
     study, team, position = model.study, model.tile.team, model.position
     memory = [round(peak, 1) for peak in team.all_gather(peak_memory_mb())]
+    correction = relative_correction(position.correction_squared, position.flow_squared)
     budgets, volume_error = recorder.budgets(), max(team.all_gather(position.volume_error))
     return {
         "format_version": FORMAT_VERSION,
@@ -61,7 +63,7 @@ def summarise(model: Model, recorder: Recorder, resumed_from: int, seconds: dict
         "peak_memory_mb": max(memory),
         "peak_memory_mb_by_rank": memory,
         "seconds": {task: round(value, 3) for task, value in seconds.items()},
-        "flux_correction": relative_correction(position.correction_squared, position.flow_squared),
+        "flux_correction": correction,
         "volume_error": volume_error,
         "chemicals": {
             name: {
@@ -83,5 +85,5 @@ def summarise(model: Model, recorder: Recorder, resumed_from: int, seconds: dict
             for kind, places in study.locations.items()
         },
         "assumptions": study.assumptions,
-        "warnings": study.warnings + data_warnings(model) + _faults(budgets, volume_error),
+        "warnings": study.warnings + data_warnings(model) + large_repair(correction) + _faults(budgets, volume_error),
     }

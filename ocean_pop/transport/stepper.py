@@ -18,6 +18,7 @@ from ocean_pop.transport.step_size import ordinary_cells, rate_quantile
 from ocean_pop.transport.vertical import adjust_columns
 
 _ORDINARY_SHARE = 0.999  # of the cells that are not thin fit into the main sweeps
+_NEARLY_DRY = 0.25  # m; columns that drain below this count as thin
 _PASSES_PER_REFILL = 3
 _MAX_PASSES = 20_000
 _INWARD = np.array([[1.0], [-1.0], [1.0], [-1.0]])  # the sign of a flow that enters a cell through each side
@@ -70,7 +71,11 @@ class Transport:
         diffused = np.maximum(exchange[0] + exchange[1], exchange[2] + exchange[3])
         self._emptying = (advected + diffused + self._outflow) / self._least_volume[tile.cells]  # 1/s, packed
         self._seconds = 0.0
-        return MAX_OUTFLOW / rate_quantile(self._emptying[self._ordinary], _ORDINARY_SHARE, tile.team)
+        ordinary = self._ordinary
+        if self._moving:
+            column = self._least_volume.reshape(-1, tile.plane).sum(axis=0)
+            ordinary = ordinary & (column > _NEARLY_DRY * self._geometry.area.ravel())[tile.cells % tile.plane]
+        return MAX_OUTFLOW / rate_quantile(self._emptying[ordinary], _ORDINARY_SHARE, tile.team)
 
     def _either_side(self, packed: Floats | float) -> tuple[Floats, Floats]:
         """At each face, the values of the cells before and after it. Collective."""

@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable
+from functools import cached_property
 
 import numpy as np
 
@@ -10,9 +11,10 @@ from ocean_pop.case.settings import Circulation
 from ocean_pop.errors import InputError
 from ocean_pop.grid.mesh import Mesh, Window, X, Y
 from ocean_pop.grid.sphere import distance
+from ocean_pop.inputs.circulation.metrics import grid_directions
 from ocean_pop.inputs.netcdf.catalog import Catalog
 from ocean_pop.inputs.netcdf.variable import Variable
-from ocean_pop.variables import ENVIRONMENT, VERTICAL_DIFFUSIVITY
+from ocean_pop.variables import ENVIRONMENT, MIXED_LAYER_DEPTH, SALINITY, VERTICAL_DIFFUSIVITY, Quantity
 
 # What to add to a cell's index to find the face before it in u or v; None if they lie at the centres.
 Offsets = tuple[int, int] | None
@@ -48,6 +50,7 @@ class Reader(ABC):
         self.offsets = STAGGERING[settings.staggering] if settings.staggering else self.default_offsets
         self.level_depths: Floats | None = None
         self.moving = False  # whether thicknesses change from record to record
+        self._sea_level: Variable | None = None
 
     @classmethod
     @abstractmethod
@@ -82,6 +85,45 @@ class Reader(ABC):
         """The current along one axis, where the file has it."""
         return self.currents[axis].read(window, record)
 
+    def turned_to_grid(self, window: Window, record: int, axis: int) -> Floats:
+        """`along_grid` for eastward and northward currents at the centres of a curvilinear grid."""
+        east, north = window.take(self._directions[axis])
+        return east * self.currents[X].read(window, record) + north * self.currents[Y].read(window, record)
+
+    @cached_property
+    def _directions(self) -> Floats:
+        return grid_directions(*self.centres())
+
+    def follow_sea_level(self, variable: Variable | None) -> None:
+        if variable is not None:
+            self.require_same_times(variable)
+            self._sea_level, self.moving = variable.in_si("m", assumed="m"), True
+
+    def sea_level(self, window: Window, record: int | None) -> Floats | None:
+        """m above the level at rest; None at rest."""
+        return None if record is None or self._sea_level is None else self._sea_level.plane(window, record)
+
+    def sample_records(self, most: int) -> list[int]:
+        """Records spread over the files, whatever the run's period."""
+        return np.unique(np.linspace(0, len(self.records or [0]) - 1, most).astype(int)).tolist()
+
+    def positions_of(self, variable: Variable) -> tuple[Floats, Floats]:
+        """Longitudes and latitudes that broadcast to (y, x): those that the case names, or the variable's."""
+        if "lon" in self.settings.names and "lat" in self.settings.names:
+            lon, lat = (self.catalog.named(self.settings.names[role]) for role in ("lon", "lat"))
+            return (lon.plane(), lat.plane()) if lon.is_horizontal else (lon.numbers()[None], lat.numbers()[:, None])
+        positions = variable.positions()
+        if positions is None:
+            raise InputError(
+                f'{variable} has no longitudes and latitudes. Name them: circulation.names = {{ lon = "...", '
+                'lat = "..." }.'
+            )
+        return positions
+
+    def oriented(self, variable: Variable) -> Variable:
+        """A variable of these files, for families that do not always say which way up it is."""
+        return variable
+
     def cycle(self) -> range | None:
         """The columns that go once round, if the grid is periodic."""
         lon, lat = (field[len(field) // 2] for field in self.centres())
@@ -95,16 +137,31 @@ class Reader(ABC):
         closes = distance(lon[0], lat[0], lon[-1], lat[-1]) < 1.5 * step
         return range(count) if closes or self.settings.periodic else None
 
-    def temperature(self) -> Variable | None:
-        quantity = ENVIRONMENT["water_temperature"]
-        found = self.find("temperature", quantity.aliases, quantity.standard_names, self.fills_grid)
-        return found and found.in_si("K", assumed="degC")
+    def _own(self, role: str, quantity: Quantity, assumed: str) -> Variable | None:
+        fits = self.on_grid if quantity is MIXED_LAYER_DEPTH else self.fills_grid
+        found = self.find(role, quantity.aliases, quantity.standard_names, fits)
+        if found is not None and quantity is SALINITY:
+            return self.oriented(found)  # its units are spelt in a dozen ways, and all mean the same
+        return found and self.oriented(found).in_si(quantity.unit, assumed=assumed)
 
-    def diffusivity(self) -> tuple[Variable, float | None] | None:
-        """The vertical diffusivity, and its level that lies under level 0; None to go by its depths."""
-        quantity = VERTICAL_DIFFUSIVITY
-        found = self.find("diffusivity", quantity.aliases, quantity.standard_names, self.fills_grid)
-        return None if found is None else (found.in_si("m2/s", assumed="m2/s"), 1)
+    def temperature(self) -> Variable | None:
+        return self._own("temperature", ENVIRONMENT["water_temperature"], "degC")
+
+    def salinity(self) -> Variable | None:
+        return self._own("salinity", SALINITY, "")
+
+    def mixed_layer_depth(self) -> Variable | None:
+        return self._own("mixed_layer_depth", MIXED_LAYER_DEPTH, "m")
+
+    def diffusivity(self) -> tuple[Variable, float] | None:
+        """The vertical diffusivity, and where among its levels the bottom of level 0 lies."""
+        found = self._own("diffusivity", VERTICAL_DIFFUSIVITY, "m2/s")
+        if found is None:
+            return None
+        theirs, ours = found.levels.depths, self.level_depths
+        if theirs is None or ours is None or len(ours) < 2:
+            return found, 0.5 if found.axes.z == self.currents[X].axes.z else 1.0
+        return found, 0.5 if np.allclose(theirs[:2], ours[:2]) else float(theirs[0] < ours[0])
 
     def adopt(self, window: Window, levels: Ints) -> None:
         """Keep the wet levels of the run's window, for `levels_in`."""
@@ -178,9 +235,8 @@ class Reader(ABC):
     def moving_faces(self, window: Window, level: int) -> np.ndarray:
         """Cells with a current through some face: the water, where land is stored as 0 and no mask is given."""
         assert self.offsets is not None
-        count = len(self.records) if self.records else 1
         flowing = np.zeros(window.shape, bool)
-        for record in sorted({0, count - 1}):  # the first may be a state of rest
+        for record in self.sample_records(2):  # the first may be a state of rest
             for axis in (X, Y):
                 for side in (0, 1):
                     faces = window.shifted(axis, self.offsets[axis] + side)

@@ -7,9 +7,10 @@ from ocean_pop.case.settings import Circulation
 from ocean_pop.errors import InputError
 from ocean_pop.grid.mesh import Mesh, Window, X, Y, wet_cells
 from ocean_pop.grid.sphere import wrapped
+from ocean_pop.inputs.circulation import terrain
 from ocean_pop.inputs.circulation.base import Reader
-from ocean_pop.inputs.circulation.layers import DRY_DEPTH, interfaces, stretched
-from ocean_pop.inputs.circulation.metrics import axis_edges, cell_sizes, grid_directions, mesh_from_sizes, regular_mesh
+from ocean_pop.inputs.circulation.layers import interfaces, stretched
+from ocean_pop.inputs.circulation.metrics import axis_edges, cell_sizes, mesh_from_sizes, regular_mesh
 from ocean_pop.inputs.netcdf.catalog import Catalog
 from ocean_pop.inputs.netcdf.decoding import text_attribute, values
 from ocean_pop.inputs.netcdf.variable import Variable
@@ -43,36 +44,23 @@ class PlainCf(Reader):
         u, v = self.currents
         if v.shape[0] != u.shape[0]:
             raise InputError(f"{u} and {v} have different levels. List the files of one run.")
-        self._find_grid(self._positions(u), self._positions(v))
+        self._find_grid(self.positions_of(u), self.positions_of(v))
         self._mask = self.find("mask", ["mask", "tmask", "sea_mask"], ["sea_binary_mask"], self.on_grid)
-        self._sea_floor = self.find("bathymetry", _DEPTH_NAMES, _DEPTH_STANDARD_NAMES, self._is_flat)
-        self._sea_level = self.find("sea_level", _LEVEL_NAMES, _LEVEL_STANDARD_NAMES, self._is_flat)
-        if self._sea_level and self._sea_level.axes.t is None and self.records and len(self.records) > 1:
-            self._sea_level = None  # a mean or a relief
-        if self._sea_level:
-            self.require_same_times(self._sea_level)
-            self._sea_level, self.moving = self._sea_level.in_si("m", assumed="m"), True
+        terms = terrain.formula_terms(u)[1]
+        floors, levels = [terms.get("depth", ""), *_DEPTH_NAMES], [terms.get("eta", ""), *_LEVEL_NAMES]
+        self._sea_floor = self.find("bathymetry", floors, _DEPTH_STANDARD_NAMES, self._is_flat)
+        level = self.find("sea_level", levels, _LEVEL_STANDARD_NAMES, self._is_flat)
+        if level and (level.axes.t or level.records or not u.axes.t):  # else a mean or a relief
+            self.follow_sea_level(level)
         if self._sea_floor:
             self._sea_floor = self._sea_floor.in_si("m", assumed="m")
-            self._floor_sign = -1.0 if np.nanmax(self._sea_floor.plane(), initial=0) <= 0 else 1.0
-        self._find_layers()
+            floor = self._sea_floor.plane()
+            upward = self._sea_floor.attribute("positive") == "up" or np.nanmax(floor, initial=0) <= 0
+            self._floor_sign, self._floor_is_masked = -1.0 if upward else 1.0, bool(np.isnan(floor).any())
+        self._find_layers(bool(terms) or settings.layers == "sigma")
 
     def _is_flat(self, variable: Variable) -> bool:
         return self.on_grid(variable) and variable.shape[0] == 1
-
-    def _positions(self, variable: Variable) -> tuple[Floats, Floats]:
-        if "lon" in self.settings.names and "lat" in self.settings.names:
-            lon, lat = (self.catalog.named(self.settings.names[role]) for role in ("lon", "lat"))
-            if lon.is_horizontal:
-                return lon.plane(), lat.plane()
-            return values(lon.file[lon.name]).reshape(1, -1), values(lat.file[lat.name]).reshape(-1, 1)
-        positions = variable.positions()
-        if positions is None:
-            raise InputError(
-                f"{variable} has no longitudes and latitudes. Name them: "
-                'circulation.names = { lon = "...", lat = "..." }.'
-            )
-        return positions
 
     def _find_grid(self, at_u: tuple[Floats, Floats], at_v: tuple[Floats, Floats]) -> None:
         self._regular = at_u[0].shape[0] == 1 and at_u[1].shape[1] == 1
@@ -112,11 +100,16 @@ class PlainCf(Reader):
             raise InputError(f"{variable} is one cell wide, so its cell size is unknown. Add coordinate bounds.")
         return axis_edges(centres)
 
-    def _find_layers(self) -> None:
+    def _find_layers(self, follows_terrain: bool) -> None:
         u = self.currents[X]
         self.level_depths = u.levels.depths
-        self._interfaces = None
-        if self.shape[0] > 1 or u.levels.bounds is not None:
+        self._interfaces, self._terrain = None, terrain.plain_sigma(np.array([-0.5]), self.notes)
+        if follows_terrain:
+            if self._sea_floor is None:
+                raise InputError(f"{u} follows the sea floor, but there is no bathymetry. Add its file.")
+            self._terrain = terrain.from_formula(u, self.catalog, self.notes, self.settings.layers == "sigma")
+            self.vertical, self.level_depths = self._terrain.kind, None
+        elif self.shape[0] > 1 or u.levels.bounds is not None:
             self._interfaces = interfaces(u, self.notes)
             if self._sea_floor is None:
                 self.notes.append("The files have no bathymetry; the water ends with the last level of data.")
@@ -160,8 +153,13 @@ class PlainCf(Reader):
                 wet &= self._floor(window) > self._interfaces[level]
             elif self._sea_floor:
                 wet &= self._floor(window) > (-np.inf if self.moving else 0)
+                if self._floor_is_masked:
+                    return wet
             if self.offsets is None:
-                return wet & np.isfinite(u.read(window, 0, level)[0] + v.read(window, 0, level)[0])
+                # Flats that fall dry may be missing from some records.
+                records = self.sample_records(7 if self.moving and self._interfaces is None else 1)
+                has_current = [np.isfinite(u.read(window, n, level)[0] + v.read(window, n, level)[0]) for n in records]
+                return wet & np.any(has_current, axis=0)
             if tracer:
                 return wet & np.isfinite(tracer.read(window, 0, level)[0])
             still = sum(
@@ -181,9 +179,9 @@ class PlainCf(Reader):
         return levels
 
     def thickness(self, window: Window, record: int | None = None) -> Floats:
-        level = None if record is None or self._sea_level is None else self._sea_level.plane(window, record)
+        level = self.sea_level(window, record)
         if self._interfaces is None:
-            return np.maximum(self._floor(window) + (0 if level is None else np.nan_to_num(level)), DRY_DEPTH)[None]
+            return self._terrain.thickness(window, self._floor(window), level)
         whole = np.diff(self._interfaces)[:, None, None]
         thickness = whole * np.ones(window.shape)
         if self._sea_floor:
@@ -195,18 +193,12 @@ class PlainCf(Reader):
         depth = (thickness * wet_cells(self.levels_in(window), self.shape[0])).sum(axis=0)
         return stretched(thickness, depth, level)
 
-    def diffusivity(self) -> tuple[Variable, float | None] | None:
-        found = super().diffusivity()
-        # With a depth axis of its own, it is interpolated to the interfaces, wherever it is given.
-        return found and (found[0], found[1] if found[0].levels.depths is None else None)
-
     def along_grid(self, window: Window, record: int, axis: int) -> Floats:
         if self._regular:
             return self._signs[axis] * self.currents[axis].read(window, record)
-        if not self._geographic:
-            return self.currents[axis].read(window, record)
-        east, north = window.take(grid_directions(self._lon, self._lat)[axis])
-        return east * self.currents[X].read(window, record) + north * self.currents[Y].read(window, record)
+        return (
+            self.turned_to_grid(window, record, axis) if self._geographic else super().along_grid(window, record, axis)
+        )
 
 
 def _face_offset(edges: Floats, faces: Floats) -> int | None:

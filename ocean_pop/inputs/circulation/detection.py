@@ -1,17 +1,22 @@
 """Choosing the reader for a set of files."""
 
+import re
 from pathlib import Path
 
 from ocean_pop.case.settings import Circulation
-from ocean_pop.errors import naming
+from ocean_pop.errors import InputError, naming
 from ocean_pop.inputs.circulation.base import Reader
 from ocean_pop.inputs.circulation.cf import PlainCf
+from ocean_pop.inputs.circulation.mars import Mars
 from ocean_pop.inputs.circulation.mitgcm import Mitgcm
 from ocean_pop.inputs.circulation.nemo import Nemo
+from ocean_pop.inputs.circulation.roms import Roms
 from ocean_pop.inputs.netcdf.catalog import Catalog
 from ocean_pop.inputs.netcdf.variable import Overrides
 
-_READERS: dict[str, type[Reader]] = {"mitgcm": Mitgcm, "nemo": Nemo, "cf": PlainCf}  # tried in this order
+# Tried in this order.
+_READERS: dict[str, type[Reader]] = {"mitgcm": Mitgcm, "roms": Roms, "mars": Mars, "nemo": Nemo, "cf": PlainCf}
+_MESH_DIMENSION = re.compile(r"(?i).*(nodes?|nele|ncells|nedges|_faces?)(_.*)?")
 
 
 def open_reader(paths: list[Path], settings: Circulation) -> Reader:
@@ -28,6 +33,12 @@ def open_reader(paths: list[Path], settings: Circulation) -> Reader:
     with naming("units"):
         for name in settings.units:
             catalog.named(name)
+    for variable in catalog.variables:
+        if variable.attribute("cf_role") == "mesh_topology" or any(map(_MESH_DIMENSION.fullmatch, variable.sizes)):
+            raise InputError(
+                f"{variable.path} holds an unstructured mesh, which is not supported. Interpolate the currents to "
+                "a regular grid first."
+            )
     if settings.family:
         return _READERS[settings.family](catalog, settings)
     return next(reader for reader in _READERS.values() if reader.recognises(catalog))(catalog, settings)

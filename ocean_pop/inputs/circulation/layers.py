@@ -34,6 +34,11 @@ def interfaces(variable: Variable, notes: list[str]) -> Floats:
     return np.array([0.0, *middles, 2 * depths[-1] - middles[-1]])
 
 
+def water_depth(floor: Floats, sea_level: Floats | None) -> Floats:
+    """m. Where the sea level is missing, the column is dry."""
+    return np.fmax(floor if sea_level is None else floor + sea_level, DRY_DEPTH)
+
+
 def stretched(thickness: Floats, rest_depth: Floats, sea_level: Floats) -> Floats:
     """Layers that share the change in sea level by their thickness. Where it is missing, they stay at rest."""
     depth = np.maximum(rest_depth + np.nan_to_num(sea_level), DRY_DEPTH)

@@ -27,10 +27,7 @@ class Mitgcm(Reader):
             raise InputError("the grid has several faces, which is not supported. Save one face.")
         self.level_depths = self.currents[0].levels.depths
         self._layers = self.require("drF").read()[: self.shape[0]]
-        self._sea_level = self.find("sea_level", ["ETAN", "Eta"], fits=self.on_grid)
-        if self._sea_level:
-            self.require_same_times(self._sea_level)
-            self.moving = True
+        self.follow_sea_level(self.find("sea_level", ["ETAN", "Eta"], fits=self.on_grid))
 
     def centres(self) -> tuple[Floats, Floats]:
         lon, lat = (
@@ -55,11 +52,8 @@ class Mitgcm(Reader):
 
     def thickness(self, window: Window, record: int | None = None) -> Floats:
         thickness = self._layers * self._open_share("hFacC", window)
-        if record is None or self._sea_level is None:
-            return thickness
-        return stretched(
-            thickness, thickness.sum(axis=0), self._sea_level.in_si("m", assumed="m").plane(window, record)
-        )
+        level = self.sea_level(window, record)
+        return thickness if level is None else stretched(thickness, thickness.sum(axis=0), level)
 
     def face_thickness(self, window: Window, record: int | None = None) -> Floats:
         return np.stack([self._layers * self._open_share(name, window) for name in ("hFacW", "hFacS")])

@@ -11,7 +11,6 @@ from ocean_pop.inputs.circulation.base import Reader
 from ocean_pop.inputs.circulation.layers import interfaces, stretched
 from ocean_pop.inputs.circulation.metrics import cell_sizes, mesh_from_sizes
 from ocean_pop.inputs.netcdf.catalog import Catalog
-from ocean_pop.inputs.netcdf.decoding import values
 from ocean_pop.inputs.netcdf.variable import Variable
 
 _MARKS = ["glamt", "vozocrtx", "uoce", "depthu", "deptht"]
@@ -35,10 +34,11 @@ class Nemo(Reader):
         self._rest = {point: self._layered(f"e3{point}_0", f"e3{point}", timed=False) for point in "tuv"}
         self._timed = {point: self._layered(f"e3{point}", timed=True) for point in "tuv"}
         self._timed["t"] = self._timed["t"] or self._layered("thkcello", timed=True)
-        self._sea_level = self.find("sea_level", ["zos", "ssh", "sossheig"], fits=self.on_grid)
-        for variable in filter(None, [*self._timed.values(), None if self._timed["t"] else self._sea_level]):
+        for variable in filter(None, self._timed.values()):
             self.require_same_times(variable)
-        self.moving = bool(self._timed["t"] or self._sea_level)
+        self.moving = self._timed["t"] is not None
+        if not self.moving:
+            self.follow_sea_level(self.find("sea_level", ["zos", "ssh", "sossheig"], fits=self.on_grid))
         self._mask = self.find("mask", ["tmask"], fits=self.fills_grid)
         self._last_level = catalog.find(["bottom_level", "mbathy"], fits=self.on_grid)
         self._partial = catalog.find(["e3t_ps"], fits=self.on_grid)
@@ -61,7 +61,7 @@ class Nemo(Reader):
             self.notes.append("The files give no partial bottom cells; whole cells are assumed.")
         if profile is None:
             return np.diff(interfaces(self.currents[X], self.notes))
-        return values(profile.file[profile.name]).ravel()[: self.shape[0]]
+        return profile.numbers()[: self.shape[0]]
 
     def centres(self) -> tuple[Floats, Floats]:
         lon, lat = self.find("lon", ["glamt"]), self.find("lat", ["gphit"])
@@ -117,6 +117,11 @@ class Nemo(Reader):
         levels = np.nan_to_num(self._last_level.plane(window)).astype(np.int64)
         if top := self.catalog.find(["top_level", "misf"], fits=self.on_grid):
             levels[top.plane(window) > 1] = 0  # under an ice shelf
+        if levels.max() > self.shape[0]:
+            self.notes.append(
+                f"The files hold only the top {self.shape[0]} of up to {levels.max()} levels; the water ends there, "
+                "as if on a sea bed."
+            )
         return levels.clip(0, self.shape[0])
 
     def thickness(self, window: Window, record: int | None = None) -> Floats:
@@ -130,10 +135,11 @@ class Nemo(Reader):
                 on_bed = np.arange(1, self.shape[0] + 1)[:, None, None] == self._last_level.plane(window)
                 partial = self._partial.plane(window)
                 thickness = np.where(on_bed & (partial > 0), partial, thickness)
-        if record is None or self._sea_level is None:
+        level = self.sea_level(window, record)
+        if level is None:
             return thickness
         depth = np.where(wet_cells(self.levels_in(window), self.shape[0]), thickness, 0.0).sum(axis=0)
-        return stretched(thickness, depth, self._sea_level.in_si("m", assumed="m").plane(window, record))
+        return stretched(thickness, depth, level)
 
     def face_thickness(self, window: Window, record: int | None = None) -> Floats:
         stored = self._timed if record is not None and self.moving else self._rest

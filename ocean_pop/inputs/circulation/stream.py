@@ -7,6 +7,7 @@ from ocean_pop.errors import InputError
 from ocean_pop.grid.geometry import Geometry
 from ocean_pop.grid.tile import Tile
 from ocean_pop.inputs.circulation.base import Reader
+from ocean_pop.inputs.circulation.layers import DRY_DEPTH
 from ocean_pop.inputs.series import Series
 from ocean_pop.inputs.timeline import Timeline, steady
 
@@ -50,6 +51,9 @@ class Stream:
                 area = np.nan_to_num(reader.face_thickness(tile.window, record).ravel()[faces.index]) * faces.width
             missing = np.isnan(velocity)
             velocity[missing] = 0.0
+            if reader.moving and missing.any():  # beside a dry column, no current is as it should be
+                dry = (reader.thickness(tile.window, record).sum(axis=0) < 2 * DRY_DEPTH).ravel()
+                missing &= ~(dry[faces.before % tile.plane] | dry[faces.after % tile.plane])
             for face in np.flatnonzero(self._counted & (np.abs(velocity) > _MAX_SPEED))[:1]:
                 raise InputError(
                     f"{when} in {reader.catalog} reach {velocity[face]:g} m/s at "

@@ -172,6 +172,10 @@ class Variable:
     def plane(self, window: Window | None = None, record: int | None = None) -> Floats:
         return self.read(window, record, level=0)[0]
 
+    def numbers(self) -> Floats:
+        """All values of a small variable, such as an axis, in the order of its file."""
+        return values(self.file[self.name]).ravel()
+
     def series(self) -> Floats:
         """Every record of a variable that has one value each."""
         whole = {}

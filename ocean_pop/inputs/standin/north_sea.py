@@ -9,7 +9,9 @@ from scipy import ndimage
 
 from ocean_pop.arrays import Floats
 from ocean_pop.case.clock import DAY, GREGORIAN, from_months
+from ocean_pop.inputs.mixing import MIXED, STRATIFIED
 from ocean_pop.inputs.netcdf.catalog import Catalog
+from ocean_pop.inputs.recognising import AIR_DRAG
 from ocean_pop.inputs.regrid import Stencil, between_levels, extend_vertically, locate
 from ocean_pop.inputs.standin.linear_flow import depth_mean_currents, face_depths
 from ocean_pop.shipped import data_file
@@ -25,8 +27,6 @@ _INTERFACES = np.concatenate([np.arange(0.0, 50, 5), np.arange(50.0, 161, 10)]) 
 _LEAST_DEPTH = 5.0  # m
 _CHANNEL_NORTH = 51.0  # degrees
 _CHANNEL_LEVEL = 0.04  # m above the northern boundary
-_AIR_DRAG = 1.22 * 1.3e-3  # air density in kg/m3 times the drag coefficient
-_MIXED, _STRATIFIED = 1e-2, 1e-5  # m2/s
 _ALWAYS_MIXED_DEPTH = 35.0  # m; tides stir shallower water
 _MIXED_LAYER_COOLING = 0.5  # K below the surface temperature
 
@@ -70,7 +70,7 @@ def write_north_sea(path: Path, resolution: list[float]) -> None:
     speed, east, north = (
         _regridded("north_sea_weather.nc", name, lon[wet], lat[wet])[0] for name in ("wind_speed", "u10", "v10")
     )
-    stress = on_grid(_AIR_DRAG * speed * np.concatenate([east, north], axis=1))
+    stress = on_grid(AIR_DRAG * speed * np.concatenate([east, north], axis=1))
     outer_level = np.where(np.pad(lat, 1, mode="edge") < _CHANNEL_NORTH, _CHANNEL_LEVEL, 0.0)
     u, v = depth_mean_currents(lon_edges, lat_edges, depth, outer_level, stress)
     atlas, atlas_depths = _regridded("north_sea_temperature.nc", "temperature", lon[wet], lat[wet])
@@ -88,7 +88,7 @@ def write_north_sea(path: Path, resolution: list[float]) -> None:
         file["deptho"][:] = np.ma.masked_array(depth, ~wet)
         for month in range(12):
             cooled = atlas[month, 0] - temperature(month, _INTERFACES[1:]) > _MIXED_LAYER_COOLING
-            mixing = np.where(np.logical_or.accumulate(cooled), _STRATIFIED, _MIXED)
+            mixing = np.where(np.logical_or.accumulate(cooled), STRATIFIED, MIXED)
             fields = {"uo": u[month], "vo": v[month]}
             fields |= {"thetao": on_grid(temperature(month, middles)), "difvho": on_grid(mixing)}
             for name, field in fields.items():

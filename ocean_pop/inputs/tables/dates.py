@@ -11,8 +11,8 @@ from ocean_pop.errors import InputError
 from ocean_pop.inputs.timeline import Records
 
 _MONTHS = ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"]
-_MONTH_NUMBERS = {name: n for n, name in enumerate(_MONTHS, 1)} | {"mrt": 3, "mai": 5, "mei": 5, "okt": 10, "dez": 12}
-_NAME = rf"(?P<name>{'|'.join(_MONTH_NUMBERS)})[a-z]*\.?"
+MONTH_NUMBERS = {name: n for n, name in enumerate(_MONTHS, 1)} | {"mrt": 3, "mai": 5, "mei": 5, "okt": 10, "dez": 12}
+_NAME = rf"(?P<name>{'|'.join(MONTH_NUMBERS)})[a-z]*\.?"
 _DAY, _YEAR = r"(?P<day>\d\d?)(?:st|nd|rd|th|\.)?", r"(?P<year>\d{4}|\d\d)"
 _TIME = (
     r"(?:[T ,]+(?P<hour>\d\d?):(?P<minute>\d\d)(?::(?P<second>\d\d)(?:[.,]\d+)?)? ?(?P<half>[ap]m)?"
@@ -78,7 +78,7 @@ def parse_dates(cells: list[tuple[int, str]], date_format: str | None) -> list[S
 
 
 def _stamp(found: dict[str, str]) -> Stamp:
-    month = _MONTH_NUMBERS[found["name"].lower()] if "name" in found else int(found.get("month", 1))
+    month = MONTH_NUMBERS[found["name"].lower()] if "name" in found else int(found.get("month", 1))
     hour, minute, second = (int(found.get(key, 0)) for key in ("hour", "minute", "second"))
     if "half" in found:
         hour = hour % 12 + 12 * (found["half"].lower() == "pm")

@@ -13,6 +13,7 @@ from ocean_pop.errors import InputError, suggestion
 from ocean_pop.inputs.tables.cells import Row, read_rows
 from ocean_pop.inputs.tables.dates import Stamp, looks_like_date, looks_like_time, parse_dates
 from ocean_pop.inputs.tables.numbers import decimal_mark, looks_like_number, parse_number
+from ocean_pop.inputs.tables.years_across import unfolded
 
 _WITH_UNIT = re.compile(r"(.*?)\s*[(\[](.+)[)\]]")
 _FOOTER = re.compile(r"(?i)(grand )?total|sum|mean|average|min|max|source|note|#")
@@ -27,6 +28,7 @@ class Column:
     lines: list[int]
     stamps: list[Stamp] | None
     positions: Floats | None  # (row, 2) longitude and latitude, if the table lists stations
+    remarks: list[str]
 
 
 def _key(name: str) -> str:
@@ -37,6 +39,8 @@ class _Table:
     def __init__(self, path: Path, spec: FromFile) -> None:
         self._spec = spec
         rows, self._separator = read_rows(path, spec.encoding, spec.sheet)
+        self.remarks: list[str] = []
+        rows = unfolded(rows, self.remarks)
         rows = [
             Row(row.line, row.cells[1:])
             if row.cells[0] == "#" and self._separator == " " and not row.holds_data
@@ -137,16 +141,16 @@ class _Table:
         cells = [(row.line, layout[len(columns)].format(*map(row.cell, columns))) for row in self.rows]
         return parse_dates(cells, self._spec.date_format)
 
-    def value_column(self, taken: list[int | None]) -> int:
-        if self._spec.column is not None:
-            return self.column(self._spec.column)
+    def value_columns(self, taken: list[int | None]) -> list[int]:
+        if (wanted := self._spec.column or self._spec.variable) is not None:
+            return [self.column(name) for name in (wanted if isinstance(wanted, list) else [wanted])]
         numeric = [
             n for n in range(self._width) if n not in taken and any(looks_like_number(row.cell(n)) for row in self.rows)
         ]
         if len(numeric) != 1:
             names = [self._header[n] if n < len(self._header) else str(n + 1) for n in numeric]
             raise InputError(f'say which column to read, with column = "...". {suggestion("", names)}')
-        return numeric[0]
+        return numeric
 
     def numbers(self, column: int) -> Floats:
         mark = self._spec.decimal or decimal_mark(row.cell(column) for row in self.rows)
@@ -173,10 +177,10 @@ def read_column(path: Path, spec: FromFile) -> Column:
         positions = np.column_stack([table.numbers(lon), table.numbers(lat)])
     elif not dates:
         raise InputError('has no column of dates that I can read. Name it with time_column = "...".')
-    column = table.value_column([*dates, lon, lat])
-    if column in dates:
+    columns = table.value_columns([*dates, lon, lat])
+    if set(columns) & set(dates):
         raise InputError(f"column {spec.column} holds the dates. Columns count from 1.")
-    values = table.numbers(column)
-    values[np.isin(values, spec.missing)] = np.nan
+    parts = [np.where(np.isin(numbers, spec.missing), np.nan, numbers) for numbers in map(table.numbers, columns)]
+    values, column = parts[0] if len(parts) == 1 else np.hypot(*parts), columns[0]
     lines = [row.line for row in table.rows]
-    return Column(values, table.unit(column), lines, table.stamps(dates) if dates else None, positions)
+    return Column(values, table.unit(column), lines, table.stamps(dates) if dates else None, positions, table.remarks)

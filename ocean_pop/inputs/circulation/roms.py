@@ -1,0 +1,144 @@
+"""ROMS and CROCO: a C-grid with u[i] between the cells i and i + 1, and the bottom level first."""
+
+import numpy as np
+
+from ocean_pop.arrays import Floats
+from ocean_pop.case.settings import Circulation
+from ocean_pop.errors import InputError
+from ocean_pop.grid.mesh import Mesh, Window, X, Y
+from ocean_pop.grid.sphere import distance
+from ocean_pop.inputs.circulation import terrain
+from ocean_pop.inputs.circulation.base import Reader
+from ocean_pop.inputs.circulation.metrics import cell_sizes, mesh_from_sizes
+from ocean_pop.inputs.netcdf.catalog import Catalog
+from ocean_pop.inputs.netcdf.variable import Variable
+
+
+class Roms(Reader):
+    family = "ROMS"
+    u_names, v_names = ("u", "ubar", "u_eastward"), ("v", "vbar", "v_northward")
+
+    @classmethod
+    def recognises(cls, catalog: Catalog) -> bool:
+        return any("xi_rho" in item.sizes or "xi_u" in item.sizes for item in catalog.variables)
+
+    def __init__(self, catalog: Catalog, settings: Circulation) -> None:
+        super().__init__(catalog, settings)
+        self.currents = self.oriented(self.currents[X]), self.oriented(self.currents[Y])
+        self._floor = self.require(settings.names.get("bathymetry", "h"))
+        self.shape = self.shape[0], *self._floor.shape[1:]
+        self._geographic = "east" in self.currents[X].name
+        if settings.staggering is None and not self._geographic:
+            self.offsets = self._offset(X), self._offset(Y)
+        self._mask = self.find("mask", ["mask_rho"], fits=self.on_grid)
+        if self._mask is None:
+            self.notes.append("The files have no mask_rho; cells without currents are land.")
+        self.follow_sea_level(self.find("sea_level", ["zeta"], fits=self.on_grid))
+        self._terrain = self._find_terrain()
+
+    def oriented(self, variable: Variable) -> Variable:
+        axis = self.catalog.find([variable.axes.z or ""])
+        says_so = axis is not None and (np.abs(axis.numbers() + 0.5) < 0.51).all()
+        return variable if says_so or variable.shape[0] == 1 else variable.upside_down()
+
+    def _offset(self, axis: int) -> int:
+        """A subset may have kept the face before its first cell."""
+        surplus = self.currents[axis].shape[2 - axis] - self.shape[2 - axis]
+        lon, lat = (self.catalog.find([f"{name}_{'uv'[axis]}"]) for name in ("lon", "lat"))
+        if surplus != 0 or lon is None or lat is None or not np.nan_to_num(lat.plane()).any():
+            return 0 if surplus > 0 else -1
+        first, second = np.s_[0, 0], (np.s_[0, 1] if axis == X else np.s_[1, 0])
+        face, centres = (lon.plane()[first], lat.plane()[first]), self.centres()
+        cells = [(centres[0][at], centres[1][at]) for at in (first, second)]
+        return 0 if distance(*face, *cells[1]) > 1.2 * distance(*cells[0], *cells[1]) else -1
+
+    def _stored(self, *names: str) -> Floats | None:
+        """From a variable or, as older CROCO has it, from a global attribute."""
+        if found := self.catalog.find(names):
+            return found.numbers()
+        stored = (self.catalog.attributes[name] for name in names if name in self.catalog.attributes)
+        return next((np.ravel(value).astype(float) for value in stored), None)
+
+    def _find_terrain(self) -> terrain.Terrain:
+        count, u = self.shape[0], self.currents[X]
+        if u.axes.z is None:
+            self.vertical = "one layer, depth-averaged"
+            return terrain.plain_sigma(np.array([-0.5]), self.notes)
+        options = [self._stored(name) for name in (u.axes.z, "s_rho", "sc_r")]
+        middles = next((s for s in options if s is not None and len(s) == count and s.max() < 0), None)
+        on_w = self._stored("Cs_w")
+        if middles is None and (on_w is None or len(on_w) == count + 1):
+            middles = (np.arange(count) + 0.5) / count - 1  # ROMS spaces s evenly
+        terrain.require_whole_column(np.zeros(count) if middles is None else middles, u)
+        assert middles is not None
+        if self.settings.layers == "sigma":
+            self.vertical = "sigma layers, as the case says"
+            self.notes.append("The layers are taken as plain sigma, whatever the model's stretching was.")
+            return terrain.plain_sigma(middles, self.notes)
+
+        s_w, on_rho, critical = self._stored("s_w", "sc_w"), self._stored("Cs_r", "Cs_rho"), self._stored("hc")
+        fits = s_w is not None and len(s_w) == count + 1 and s_w.max() < 0.01
+        edges = terrain.from_interfaces(s_w) if fits and s_w is not None else terrain.from_middles(middles, self.notes)
+        if on_w is not None and len(on_w) == count + 1:
+            stretching = terrain.from_interfaces(on_w)
+        elif on_rho is not None and len(on_rho) == count:
+            stretching = terrain.curve_at(edges, middles, on_rho)
+        else:
+            raise terrain.lacking("the stretching curve (Cs_w or Cs_r)", self.catalog)
+        if critical is None:
+            raise terrain.lacking("hc", self.catalog)
+        transform = self._transform()
+        self.vertical = f"s-levels, transform {transform}, hc {critical[0]:g} m"
+        return terrain.Terrain(
+            (terrain.TRANSFORM_1, terrain.TRANSFORM_2)[transform - 1], edges, stretching, critical[0]
+        )
+
+    def _transform(self) -> int:
+        stored = self._stored("Vtransform")
+        by_name = {terrain.TRANSFORM_1: 1, terrain.TRANSFORM_2: 2}.get(terrain.formula_terms(self.currents[X])[0])
+        by_type = {"NEW": 2, "OLD": 1}.get(str(self.catalog.attributes.get("VertCoordType")))
+        by_case = {"transform-1": 1, "transform-2": 2}.get(self.settings.layers or "")
+        transform = by_case or (None if stored is None else round(stored[0])) or by_name or by_type
+        if transform not in (1, 2):
+            raise InputError(
+                f"Vtransform is not in {self.catalog}, and the depths depend on it. Set circulation.layers = "
+                '"transform-1" or "transform-2".'
+            )
+        return transform
+
+    def centres(self) -> tuple[Floats, Floats]:
+        lon, lat = (self.require(self.settings.names.get(role, f"{role}_rho")).plane() for role in ("lon", "lat"))
+        return lon, lat
+
+    def mesh(self, window: Window) -> Mesh:
+        lon, lat = self.centres()
+        pm, pn = self.catalog.find(["pm"]), self.catalog.find(["pn"])
+        sizes: tuple[Floats, Floats]
+        if pm and pn:
+            sizes = 1 / self.require("pm").plane(), 1 / self.require("pn").plane()
+        else:
+            sizes = cell_sizes(lon, lat)
+            self.notes.append("The files have no pm and pn; cell sizes come from the positions.")
+        if self._mask:
+            wet = self._mask.plane(window) > 0.5  # masks may be packed
+        else:
+            wet = self.moving_faces(window, 0) if self.offsets else np.isfinite(self.currents[X].plane(window, 0))
+        return mesh_from_sizes(window, lon, lat, sizes, self.shape[0] * (wet & np.isfinite(self._floor.plane(window))))
+
+    def thickness(self, window: Window, record: int | None = None) -> Floats:
+        return self._terrain.thickness(window, self._floor.plane(window), self.sea_level(window, record))
+
+    def face_thickness(self, window: Window, record: int | None = None) -> Floats:
+        """The mean of both sides, as ROMS has it."""
+        here = self.thickness(window, record)
+        faces = np.stack([(self.thickness(window.shifted(axis, -1), record) + here) / 2 for axis in (X, Y)])
+        for axis, name in enumerate(("mask_u", "mask_v")):
+            mask = self.catalog.find([name])
+            if mask and self.offsets and mask.shape[1:] == self.currents[axis].shape[1:]:
+                faces[axis] *= mask.plane(window.shifted(axis, self.offsets[axis])) > 0.5
+        return faces
+
+    def along_grid(self, window: Window, record: int, axis: int) -> Floats:
+        return (
+            self.turned_to_grid(window, record, axis) if self._geographic else super().along_grid(window, record, axis)
+        )

@@ -1,0 +1,113 @@
+"""Diffusivities for circulations that bring none. Each is an assumption, and says so."""
+
+import numpy as np
+
+from ocean_pop.arrays import Floats
+from ocean_pop.grid.domain import Domain
+from ocean_pop.grid.mesh import HALO, X, Y, after, before, wet_cells
+from ocean_pop.inputs.circulation.base import Reader
+from ocean_pop.inputs.series import Points, Series, Source
+from ocean_pop.inputs.timeline import Timeline
+
+MIXED, STRATIFIED = 1e-2, 1e-5  # m2/s
+_LEAST = 1e-6  # m2/s
+_DENSITY_STEP = 0.03  # kg/m3 above the surface's ends the mixed layer
+_INTERNAL_WAVES = 1e-7  # m2/s2; over the buoyancy frequency, the diffusivity below it
+_GRAVITY_OVER_DENSITY = 9.81 / 1026
+
+
+def density_anomaly(kelvin: Floats, salinity: Floats | float) -> Floats:
+    """kg/m3 at the surface, less a constant; a quadratic that serves for differences in sea water."""
+    celsius = kelvin - 273.15
+    return salinity * (0.80 - 0.0022 * celsius) + celsius * (0.012 - 0.0051 * celsius)
+
+
+class FromStratification(Source):
+    """Sampled at the bottom faces of whole columns, surface first."""
+
+    description = (
+        f"from the stratification: {MIXED:g} m2/s down to where the density is {_DENSITY_STEP} kg/m3 above the "
+        f"surface's, and {_INTERNAL_WAVES:g}/N below"
+    )
+
+    def __init__(self, temperature: Source, salinity: Source | None) -> None:
+        self._temperature, self._salinity = temperature, salinity
+        self.timeline = temperature.timeline.stepwise()
+
+    def sample(self, points: Points) -> Series:
+        at = points.level, points.column
+        floors = np.full((points.level.max() + 2, len(points.lon)), np.nan)
+        floors[at] = points.depth
+        centres = floors - np.diff(floors, axis=0, prepend=0) / 2
+        temperature, salinity = self._temperature.sample(points), self._salinity and self._salinity.sample(points)
+
+        def load(record: int) -> Floats:
+            density = np.full(floors.shape, np.nan)
+            density[at] = density_anomaly(
+                np.asarray(temperature.load(record)), salinity.load(record) if salinity else 35.0
+            )
+            frequency_squared = _GRAVITY_OVER_DENSITY * np.diff(density, axis=0) / np.diff(centres, axis=0)
+            stirred = np.maximum(
+                _INTERNAL_WAVES / np.sqrt(np.fmax(frequency_squared, (_INTERNAL_WAVES / MIXED) ** 2)), _LEAST
+            )
+            below_mixed = np.logical_or.accumulate(density[1:] > density[0] + _DENSITY_STEP)
+            return np.where(below_mixed, stirred, MIXED)[at]
+
+        return Series(self.timeline, load)
+
+
+class FromMixedLayer(Source):
+    description = f"{MIXED:g} m2/s in the mixed layer and {STRATIFIED:g} m2/s below"
+
+    def __init__(self, depth: Source) -> None:
+        self._depth, self.timeline = depth, depth.timeline.stepwise()
+
+    def sample(self, points: Points) -> Series:
+        depth = self._depth.sample(points)
+        return Series(self.timeline, lambda record: np.where(points.depth < depth.load(record), MIXED, STRATIFIED))
+
+
+class AtLeast(Source):
+    def __init__(self, source: Source, least: float) -> None:
+        self._source, self._least, self.timeline = source, least, source.timeline
+        self.description = f"{source.description}, and at least {least:g} m2/s"
+
+    def sample(self, points: Points) -> Series:
+        series = self._source.sample(points)
+        return Series(self.timeline, lambda record: np.maximum(series.load(record), self._least))
+
+
+class Smagorinsky(Source):
+    """The coefficient squared, times the cell's area, times the rate at which the flow deforms it."""
+
+    def __init__(self, reader: Reader, domain: Domain, timeline: Timeline, coefficient: float) -> None:
+        self._reader, self._domain, self._coefficient = reader, domain, coefficient
+        self.timeline = timeline.stepwise()
+        self.description = f"from the shear and the cell size (Smagorinsky, coefficient {coefficient:g})"
+
+    def sample(self, points: Points) -> Series:
+        domain, first_row, first_column = self._domain, points.rows.min(), points.columns.min()
+        part = np.s_[first_row : points.rows.max() + 2 * HALO + 1, first_column : points.columns.max() + 2 * HALO + 1]
+        at = (
+            points.level,
+            (points.rows - first_row + HALO)[points.column],
+            (points.columns - first_column + HALO)[points.column],
+        )
+        wet = wet_cells(domain.mesh.levels[part], domain.level_count)
+        carrying = np.stack([wet & before(wet, axis) for axis in (X, Y)])
+        wet &= domain.window.part(*part).inside(self._reader.shape)
+        joined = [wet & before(wet, axis) for axis in (X, Y)]
+        spacing = [np.where(joined[axis], domain.mesh.spacing[axis][part], np.inf) for axis in (X, Y)]
+
+        def gradient(values: Floats, axis: int) -> Floats:
+            """From the wet neighbours alone, so that a coast makes no shear."""
+            steps = (values - before(values, axis)) / spacing[axis]
+            return (steps + after(steps, axis)) / np.maximum(1.0 * joined[axis] + after(joined[axis], axis), 1)
+
+        def load(record: int) -> Floats:
+            on_faces = np.nan_to_num(self._reader.velocity(domain.window.part(*part), record)) * carrying
+            u, v = ((on_faces[axis] + after(on_faces[axis], axis)) / 2 for axis in (X, Y))
+            deformation = np.hypot(gradient(u, X) - gradient(v, Y), gradient(u, Y) + gradient(v, X))
+            return self._coefficient**2 * (domain.mesh.area[part] * deformation)[at]
+
+        return Series(self.timeline, load)

@@ -1,0 +1,85 @@
+"""NASA-Ames 1001 series as EMEP and EBAS publish them, with their flags."""
+
+import re
+from pathlib import Path
+
+import numpy as np
+
+from ocean_pop.arrays import Floats
+from ocean_pop.case.clock import DAY, GREGORIAN, epoch_seconds
+from ocean_pop.case.parts import FromFile
+from ocean_pop.errors import InputError, suggestion
+from ocean_pop.inputs.tables.cells import MAX_BYTES
+from ocean_pop.inputs.timeline import Records
+from ocean_pop.text import decode, read_bytes
+
+# The EBAS flags of class invalid, missing or hidden, from NILU's list as pyaerocom carries it.
+_UNUSABLE = {
+    251, 256, 259, 260, 277, 278, 389, 391, 393, 395, 451, 452, 456, 459, 460, 471, 477, 478, 530, 533, 534, 540,
+    541, 549, 565, 566, 567, 568, 578, 591, 593, 599, 620, 635, 641, 646, 658, 659, 663, 664, 666, 669, 670, 677,
+    681, 682, 683, 684, 685, 699, 701, 750, 783, 784, 799, 890, 899, 900, 980, 990, 999,
+}  # fmt: skip
+_CHECKED = 100  # the originator vouches for the value, whatever its other flags
+_BELOW_LIMIT, _IS_THE_LIMIT = {147, 780, 781}, 781
+
+
+def is_nasa_ames(path: Path) -> bool:
+    with open(path, "rb") as file:
+        return re.match(rb"\W*\d+[ ,\t]+1001\s*[\r\n]", file.read(40)) is not None
+
+
+def _key(name: str) -> str:
+    return re.sub(r"[\W_]", "", name).casefold()
+
+
+def read_nasa_ames(path: Path, spec: FromFile) -> tuple[Floats, str, Records, list[str]]:
+    """Values with NaN where unusable, their unit, the middles of the samples, and remarks on the flags."""
+    lines = decode(read_bytes(path, MAX_BYTES), spec.encoding).split("\n")
+    try:
+        length, count = int(re.split(r"[ ,\t]+", lines[0].strip())[0]), int(lines[9])
+        origin = epoch_seconds(GREGORIAN, *map(int, lines[6].split()[:3]))
+        scales, codes = (np.array(lines[n].split(), float).reshape(count) for n in (10, 11))
+        described = [[part.strip() for part in line.split(",")] for line in lines[12 : 12 + count]]
+        rows = [line.split() for line in lines[length:] if line.strip()]
+        table = np.array(rows, float).reshape(len(rows), count + 1)
+    except (ValueError, IndexError, TypeError):
+        raise InputError("is not a whole NASA-Ames 1001 file. Download it again.") from None
+    if not lines[8].strip().lower().startswith("day") or not rows:
+        raise InputError("has no samples, or does not count its time in days. Download it again from EBAS.")
+
+    names = [parts[0] for parts in described]
+    column = _choose(names, spec.column or spec.variable, lines[length - 1].split()[1:])
+    values = np.where(table[:, column + 1] == codes[column], np.nan, table[:, column + 1] * scales[column])
+    flag_column = next((n for n in range(column, count) if names[n].startswith("numflag")), None)
+    flags = [set() if flag_column is None else _flags(row[flag_column + 1]) for row in rows]
+    values[[bool(found & _UNUSABLE) and _CHECKED not in found for found in flags]] = np.nan
+    values[[_IS_THE_LIMIT in found for found in flags]] /= 2
+    low = sum(bool(found & _BELOW_LIMIT) for found, value in zip(flags, values, strict=True) if np.isfinite(value))
+    remarks = [f"{low} values are flagged below the detection limit; where only the limit is given, half is used."]
+
+    ends = table[:, 1] if names[0].startswith("end") else table[:, 0]
+    times = np.round(origin + DAY * (table[:, 0] + ends) / 2)
+    return values, [*described[column], ""][1], Records(times, GREGORIAN), remarks * bool(low)
+
+
+def _flags(cell: str) -> set[int]:
+    """0.780540 holds the flags 780 and 540."""
+    digits = cell.partition(".")[2]
+    return {int(digits[n : n + 3].ljust(3, "0")) for n in range(0, len(digits), 3)}
+
+
+def _choose(names: list[str], wanted: object, short_names: list[str]) -> int:
+    data = [n for n, name in enumerate(names) if not name.startswith(("numflag", "end"))]
+    if isinstance(wanted, int):
+        found = [wanted - 2] if wanted - 2 in data else []
+    elif wanted is None:
+        found = data
+    else:
+        found = [n for n in data if _key(str(wanted)) in map(_key, [names[n], *short_names[n : n + 1]])]
+    if len(found) != 1:
+        advice = f"It has {len(found)} of that name: give a number." if wanted and found else None
+        raise InputError(
+            f'say which component to read, with column = "...". '
+            f"{advice or suggestion(str(wanted or ''), [names[n] for n in data])}"
+        )
+    return found[0]
