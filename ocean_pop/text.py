@@ -26,8 +26,8 @@ def read_bytes(path: Path, limit: int) -> bytes:
     return data
 
 
-def decode(data: bytes, encoding: str | None = None) -> str:
-    """Text with plain line ends. Bytes that are not Unicode are read as Windows-1252."""
+def decode(data: bytes, encoding: str | None = None, legacy: bool = True) -> str:
+    """Text with plain line ends. Bytes that are not Unicode are read as Windows-1252, if `legacy`."""
     encoding = encoding or next((name for mark, name in _MARKS if data.startswith(mark)), None)
     if encoding is None and data[:400].count(0) > len(data[:400]) // 4:
         encoding = "utf-16-le" if data[1:400:2].count(0) > data[0:400:2].count(0) else "utf-16-be"
@@ -36,8 +36,8 @@ def decode(data: bytes, encoding: str | None = None) -> str:
     except LookupError:
         raise InputError(f"'{encoding}' is not a known encoding. Try utf-8 or cp1252.") from None
     except UnicodeError:
-        if encoding:
-            raise InputError(f"is not valid {encoding} text. Save it again as UTF-8.") from None
+        if encoding or not legacy:
+            raise InputError(f"is not valid {encoding or 'UTF-8'} text. Save it again as UTF-8.") from None
         text = data.decode("cp1252", errors="replace")
     if "\0" in text:
         raise InputError("is not a text file. Is it the right file?")

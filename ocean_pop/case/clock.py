@@ -2,6 +2,7 @@
 
 import datetime
 import re
+import warnings
 from dataclasses import dataclass
 from functools import cache
 
@@ -20,10 +21,16 @@ _DATE = re.compile(r"(\d{1,4})-(\d\d?)-(\d\d?)(?:[T ](\d\d?)(?::(\d\d)(?::(\d\d)
 _MONTHS = {"month": 1, "months": 1, "year": 12, "years": 12, "yr": 12, "y": 12, "a": 12}
 
 
+def _with_year_zero() -> warnings.catch_warnings:
+    """Looping a climatology of year 1 reaches back into year 0, which cftime frowns on in some calendars."""
+    return warnings.catch_warnings(action="ignore", category=cftime.CFWarning)
+
+
 def epoch_seconds(calendar: str, year: int, month: int, day: int, *time: int) -> float:
     """A date, and maybe hour, minute and second, as seconds since 2000-01-01. ValueError if there is no such."""
     hour, minute, second = (*time, 0, 0, 0)[:3]
-    date = cftime.datetime(year, month, day, hour, minute, second, calendar=calendar, has_year_zero=True)
+    with _with_year_zero():
+        date = cftime.datetime(year, month, day, hour, minute, second, calendar=calendar, has_year_zero=True)
     return (date - _epoch(calendar)).total_seconds()
 
 
@@ -33,7 +40,8 @@ def _epoch(calendar: str) -> cftime.datetime:
 
 
 def date_of(calendar: str, seconds: float) -> cftime.datetime:
-    return _epoch(calendar) + datetime.timedelta(seconds=round(seconds))
+    with _with_year_zero():
+        return _epoch(calendar) + datetime.timedelta(seconds=round(seconds))
 
 
 def date_text(calendar: str, seconds: float) -> str:

@@ -36,7 +36,7 @@ def locate_case(case: str | os.PathLike[str]) -> Path:
 def load_case(path: Path, overrides: Mapping[str, Any] | None = None, scenario: str | None = None) -> Case:
     """The validated case, with absolute paths. The scenario applies first, then the overrides."""
     with naming(path):
-        data = _parse(decode(read_bytes(path, MAX_BYTES)))
+        data = _parse(decode(read_bytes(path, MAX_BYTES), legacy=False))
         _anchor_paths(data, [path.parent])
         if scenario is not None:
             apply_scenario(data, scenario)

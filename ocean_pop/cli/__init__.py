@@ -1,5 +1,6 @@
 """Arguments in, calls out."""
 
+import io
 import sys
 import time
 from pathlib import Path
@@ -128,6 +129,8 @@ def submit(
 
 
 def main() -> None:
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # a batch job's locale may be plain ASCII
     try:
         app(prog_name="ocean-pop")
     except InputError as error:

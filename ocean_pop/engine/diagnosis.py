@@ -1,9 +1,11 @@
 """Signs that a run would give a plausible but wrong answer."""
 
 import numpy as np
+from scipy import ndimage
 
 from ocean_pop.arrays import Floats
 from ocean_pop.engine.model import Model
+from ocean_pop.engine.study import Study
 from ocean_pop.grid.domain import INTERIOR
 from ocean_pop.grid.geometry import convergence
 from ocean_pop.grid.mesh import X, Y, after
@@ -26,24 +28,32 @@ def rivers_in_the_currents(model: Model) -> list[str]:
         return []
     flows = geometry.depth_sums(model.stream.flows(model.stream.record_at(0.0)))
     passing = sum(np.abs(flows[axis]) + np.abs(after(flows[axis], axis)) for axis in (X, Y))
-    springing = tile.gather(np.where(-convergence(flows) > 0.9 * passing, passing, 0.0) * tile.own[0])
+    whole = tile.gather(np.stack([-convergence(flows), passing]) * tile.own[0])
     discharges = {name: rate for part in tile.team.gather(model.discharges()) for name, rate in part.items()}
+    return tile.team.from_root(lambda: _misplaced_rivers(study, whole[0], whole[1], discharges))
+
+
+def _misplaced_rivers(study: Study, excess: Floats, passing: Floats, discharges: dict[str, float]) -> list[str]:
+    """A spring is a patch of cells that give more than they get, one of which gets next to nothing."""
+    patch = ndimage.label(excess > 0.1 * passing)[0]
+    springs = np.unique(patch[excess > 0.9 * passing])
+    if not len(springs):
+        return []
+    rates = ndimage.sum_labels(excess, patch, springs)
+    at = tuple(np.transpose(ndimage.maximum_position(excess, patch, springs)))
+    lon, lat = study.domain.mesh.lon[INTERIOR][at], study.domain.mesh.lat[INTERIOR][at]
     warnings = []
-    lon, lat = study.domain.mesh.lon[INTERIOR], study.domain.mesh.lat[INTERIOR]
-    for river, place in zip(study.case.rivers, study.locations["rivers"], strict=True) if tile.team.is_root else ():
-        discharge = discharges[river.name]
-        similar = (springing > 0.3 * discharge) & (springing < 4 * discharge)
-        if similar[place.row, place.column] or not similar.any():
-            continue
-        away = distance(place.lon, place.lat, lon[similar], lat[similar])
-        best = int(np.argmax(np.where(away < _RIVER_REACH, springing[similar], 0.0)))
-        if away[best] < _RIVER_REACH:
+    for river, place in zip(study.case.rivers, study.locations["rivers"], strict=True):
+        away, discharge = distance(place.lon, place.lat, lon, lat), discharges[river.name]
+        similar = (away < _RIVER_REACH) & (rates > 0.3 * discharge) & (rates < 4 * discharge)
+        if similar.any() and patch[place.row, place.column] not in springs[similar]:
+            best = int(np.argmax(rates * similar))
             warnings.append(
-                f"rivers.{river.name}: the currents already carry in about {springing[similar][best]:,.0f} m3/s at "
-                f"{position_text(lon[similar][best], lat[similar][best])}, {away[best] / 1e3:.0f} km away. If that "
-                "is this river, put it there; otherwise the continuity repair shuts that inflow."
+                f"rivers.{river.name}: the currents already carry in about {rates[best]:,.0f} m3/s at "
+                f"{position_text(lon[best], lat[best])}, {away[best] / 1e3:.0f} km away. If that is this river, put "
+                "it there; otherwise the continuity repair shuts that inflow."
             )
-    return tile.team.broadcast(warnings)
+    return warnings
 
 
 def large_repair(correction: float) -> list[str]:

@@ -36,10 +36,16 @@ def path(tmp_path):
     return folder / "case.toml"
 
 
-@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "cp1252"])
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
 def test_encodings_and_line_ends(path, encoding):
     path.write_bytes(TEXT.replace("\n", "\r\n").encode(encoding))
     assert load_case(path).title == "Sønderå"
+
+
+def test_a_legacy_code_page_is_not_guessed(path):
+    path.write_bytes(TEXT.encode("cp1252"))
+    with pytest.raises(InputError, match="Save it again as UTF-8"):
+        load_case(path)
 
 
 def test_paths_are_relative_to_the_case_file_but_typed_ones_to_the_shell(path):
