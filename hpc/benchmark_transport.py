@@ -38,7 +38,7 @@ def mpdata_step(shape: tuple[int, int, int]) -> Callable[[int], None]:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--shape", type=int, nargs=3, default=(21, 150, 150), metavar=("Z", "Y", "X"))
-    parser.add_argument("--rounds", type=int, default=7)
+    parser.add_argument("--rounds", type=int, default=20)
     parser.add_argument("--steps", type=int, default=10)
     arguments = parser.parse_args()
     shape = tuple(arguments.shape)

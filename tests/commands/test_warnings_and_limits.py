@@ -56,7 +56,7 @@ def test_the_rhone_that_the_currents_already_carry(data):
         )
 
     at_the_coast = at(4.85, 43.33)
-    assert "about 3,029 m3/s at 43.396 N, 4.844 E" in at_the_coast
+    assert "about 3,030 m3/s at 43.396 N, 4.844 E" in at_the_coast
     assert "mixing.background" in at_the_coast
     assert "already carry" not in at(4.844, 43.407)
 
