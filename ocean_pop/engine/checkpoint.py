@@ -119,6 +119,7 @@ def restore(path: Path, header: dict[str, Any], model: Model) -> None:
     """Put the model where the checkpoint's run was. Collective."""
     _read_fields(path, model.tile, _fields(model))
     model.position = Position(**header["position"])
+    model.match_sea_level()
 
 
 def adopt_concentrations(path: Path, chemicals: list[str], model: Model) -> None:

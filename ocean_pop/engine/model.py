@@ -78,7 +78,7 @@ class Model:
         tracer_count = int(self.chemicals[-1].rows[-1])
         self.transport = Transport(geometry, tracer_count, study.case.transport.advection == "third-order")
         self.state = np.zeros((1 + tracer_count, tile.size))
-        self.rise = np.zeros(tile.shape[1:])  # of closed basins, at the start of the span
+        self.rise = np.zeros(tile.shape[1:])  # m above the files' sea level, at the start of the span
         self.means = RunningMeans(len(self.state), tile) if study.case.output.means else None
         self.position = Position()
         self._plan_time()
@@ -144,6 +144,17 @@ class Model:
             for chemical in self.chemicals:
                 if source := self.study.inputs.get(f"chemicals.{chemical.name}.initial"):
                     self.state[chemical.rows[0], tile.cells] = source.sample(points).at(0.0)
+
+    def match_sea_level(self) -> None:
+        """After a restore. Records added since may have changed the files' sea level at this moment; the next
+        repair then takes the difference as one more mismatch. Collective."""
+        tile, area = self.tile, self.geometry.area
+        if self.position.steps_into_span == 0:
+            with tile.team.agreeing():
+                in_files = self.stream.volume(self.position.time).sum(axis=0)
+            excess = self.state[0].reshape(tile.shape).sum(axis=0) - in_files
+            changed = np.abs(excess - self.rise * area) > 1e-7 * in_files
+            self.rise = np.divide(excess, area, self.rise, where=changed)
 
     def _span_end(self, start: float, stop: float) -> float:
         return min(float(self._breaks[self._breaks.searchsorted(start, "right")]), stop)

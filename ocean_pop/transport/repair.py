@@ -97,20 +97,20 @@ class WaterBudget:
     ) -> tuple[Flow, Floats]:
         """Correct `flows` (m3/s through all faces) to fit the files' `volumes` at both ends of `seconds`.
 
-        `rise` is the (y, x) sea level, in m, that closed basins have above the files' at the start. Returns
-        the flow, and the rise at the end.
+        `rise` is the (y, x) sea level, in m, above the files' at the start. Returns the flow, and the rise at
+        the end, which only closed basins keep.
         """
         geometry, tile = self._geometry, self._tile
         rivers = self._by_column(river_cells, discharge)
-        growth = (volumes[1].sum(axis=0) - volumes[0].sum(axis=0)) / seconds
+        growth = (volumes[1].sum(axis=0) - volumes[0].sum(axis=0) - rise * geometry.area) / seconds
         magnitude = np.square(geometry.depth_sums(np.abs(flows))).sum(axis=0)
         whole = tile.gather(np.stack([convergence(geometry.depth_sums(flows)), rivers - growth, magnitude]))
         solution, squares = np.empty(0), (0.0, 0.0)
         if tile.team.is_root:
             poisson = self._poisson
             converging, supplied, magnitude = whole[:, poisson.wet]
-            rising = np.where(poisson.closed, poisson.basin_sums(supplied) / poisson.basin_sums(self._area), 0)
-            rising = rising[poisson.basin]  # m/s
+            rising = poisson.closed * poisson.basin_sums(supplied) / poisson.basin_sums(self._area)
+            rising = rising[poisson.basin]  # m/s, from the files' level to that at the end
             potential, correction = poisson.solve(converging + supplied - rising * self._area)
             solution = np.stack([poisson.padded(potential), poisson.padded(rising)])
             squares = correction, float(magnitude.sum())
@@ -120,7 +120,7 @@ class WaterBudget:
         faces = flows + geometry.faces.conductance * drop.ravel()[geometry.faces.plane_index]
         entering = faces[geometry.open.face] * geometry.open.inward
         faces[geometry.open.face] = 0.0
-        end_rise = rise + rising * seconds
+        end_rise = rising * seconds
         start, end = self._raised(volumes[0], rise), self._raised(volumes[1], end_rise)
         return Flow(faces, entering, start, end, *tile.team.broadcast(squares)), end_rise
 

@@ -7,8 +7,9 @@ import numpy as np
 import pytest
 
 from ocean_pop import InputError
+from ocean_pop.case.files import load_case
 from tests.support.oceans import busy_case, cf_ocean, rough_ocean, saved
-from tests.support.running import assert_same_results, run, write_case
+from tests.support.running import REPOSITORY, Result, assert_same_results, run, write_case
 
 
 @pytest.fixture
@@ -58,6 +59,31 @@ def test_other_files_and_edited_tables_are_refused_but_added_rows_are_not(case):
         run(case, resume=True)
     Path("flow.csv").write_text(table + "2000-01-13,5\n")
     assert run(case, resume=True, overrides={"title": "Another title"}).summary["complete"]
+
+
+@pytest.mark.parametrize("closed", [False, True])
+def test_records_that_arrive_later_do_not_leave_the_sea_at_a_wrong_level(closed):
+    ocean = rough_ocean(7, moving=True, closed=closed)
+    tables = busy_case(ocean, "day0.nc")
+    saved(ocean.isel(time=[0, 1]), "day0.nc")
+    case = write_case("day*.nc", **tables)
+    run(case)
+    saved(ocean.isel(time=[2]), "day2.nc")
+    resumed = run(case, resume=True)
+    resumed.assert_mass_closes()
+    assert resumed.summary["volume_error"] < 1e-9
+    np.testing.assert_allclose(resumed.last("cell_volume"), run(case, "whole").last("cell_volume"), rtol=1e-9)
+
+
+@pytest.mark.parametrize("stored", sorted((REPOSITORY / "tests/stored").iterdir()), ids=lambda path: path.name)
+def test_what_a_release_stored_still_opens_and_resumes(stored):
+    project = Path(shutil.copytree(stored, "project"))
+    before = Result(project / "out")
+    after = run(project / "case.toml", project / "out", resume=True, overrides={"time.duration": "2 d"})
+    assert after.summary["resumed_from_step"] == before.summary["steps"]
+    assert after.fields.isel(time=[0, 1]).equals(before.fields)
+    after.assert_mass_closes()
+    assert load_case(project / "out/case.toml").format >= 1
 
 
 def test_a_project_may_move(case, tmp_path):

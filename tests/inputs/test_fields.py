@@ -63,7 +63,7 @@ def test_a_field_that_does_not_cover_the_sea_is_refused():
 
 
 def test_scattered_stations():
-    Path("stations.csv").write_text("station,lon,lat,c (ng/L)\nA,2.0,54.0,1\nB,2.8,54.0,3\n")
+    Path("stations.csv").write_text("station,lon,lat,c (ng/L)\nMinsener Oog,2.0,54.0,1\nSumburgh,2.8,54.0,3\n")
     field = simulate(saved(cf_ocean()), chemicals={"dye": {"initial": {"file": "stations.csv"}}}).last()
     assert field[1, 0, [0, 4, 8]] == pytest.approx([1, 2, 3])
     assert 1 <= field.min() <= field.max() <= 3

@@ -161,7 +161,8 @@ class PlainCf(Reader):
                 has_current = [np.isfinite(u.read(window, n, level)[0] + v.read(window, n, level)[0]) for n in records]
                 return wet & np.any(has_current, axis=0)
             if tracer:
-                return wet & np.isfinite(tracer.read(window, 0, level)[0])
+                kelvin = tracer.read(window, 0, level)[0]  # exactly 0 degC without a current is land too
+                return wet & np.isfinite(kelvin) & ((kelvin != 273.15) | self.moving_faces(window, level))
             still = sum(
                 self.currents[a].read(window.shifted(a, self.offsets[a] + side), 0, level)[0]
                 for a in (X, Y)
@@ -171,7 +172,7 @@ class PlainCf(Reader):
 
         levels = self.count_levels(is_wet)
         resting = (u.plane(window, 0) == 0) & (v.plane(window, 0) == 0) & (levels > 0)
-        if levels.all() and 0 < resting.mean() < 1 and self.offsets is None:
+        if levels.all() and 0 < resting.mean() < 1:
             self.notes.append(
                 f"No cell is marked as land, and {resting.mean():.0%} have no current at all. If those are land, "
                 "set circulation.fill_value = 0."

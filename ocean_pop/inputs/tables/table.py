@@ -16,7 +16,7 @@ from ocean_pop.inputs.tables.numbers import decimal_mark, looks_like_number, par
 from ocean_pop.inputs.tables.years_across import unfolded
 
 _WITH_UNIT = re.compile(r"(.*?)\s*[(\[](.+)[)\]]")
-_FOOTER = re.compile(r"(?i)(grand )?total|sum|mean|average|min|max|source|note|#")
+_NOT_DATA = re.compile(r"(?i)((grand )?total|sum|mean|average|min|max|source|notes?)\s*(:.*)?|#.*")
 
 
 @dataclass(frozen=True)
@@ -35,43 +35,42 @@ def _key(name: str) -> str:
     return re.sub(r"[\s_-]+", " ", name.lstrip("#% ")).strip().casefold()
 
 
+def _is_remark(row: Row) -> bool:
+    return sum(map(bool, row.cells)) == 1 and not row.cells[0][:1].isdigit()
+
+
 class _Table:
     def __init__(self, path: Path, spec: FromFile) -> None:
         self._spec = spec
         rows, self._separator = read_rows(path, spec.encoding, spec.sheet)
         self.remarks: list[str] = []
         rows = unfolded(rows, self.remarks)
-        rows = [
-            Row(row.line, row.cells[1:])
-            if row.cells[0] == "#" and self._separator == " " and not row.holds_data
-            else row
-            for row in rows
-        ]
         data = [n for n, row in enumerate(rows) if row.holds_data and not row.cells[0].startswith("#")]
         if not data:
             raise InputError("has no rows with a date and a value. Is it the right file?")
         start = self._first_of_data(rows, data)
-        self._preamble = [row for row in rows[:start] if sum(map(bool, row.cells)) > 1]
-        self._header = self._find_header()
-        self.rows = [row for row in rows[start:] if row.cells != self._header and not _FOOTER.match(row.cells[0])]
-        while (
-            len(self.rows) > 1 and sum(map(bool, self.rows[-1].cells)) == 1 and not self.rows[-1].cells[0][:1].isdigit()
-        ):
-            self.rows.pop()  # a closing remark
-        width = max(len(self._header), Counter(len(row.cells) for row in self.rows).most_common(1)[0][0])
-        self._width = width
+        above = [row.cells[1:] if row.cells[0] == "#" else row.cells for row in rows[:start]]
+        self._header = self._find_header([cells for cells in above if sum(map(bool, cells)) > 1])
+        self.rows = [row for row in rows[start:] if row.cells != self._header and not _NOT_DATA.fullmatch(row.cells[0])]
+        while self.rows and _is_remark(self.rows[-1]):
+            self.rows.pop()
+        if not self.rows:
+            raise InputError("has totals, but no rows of data. Is it the right file?")
+        self._width = max(len(self._header), Counter(len(row.cells) for row in self.rows).most_common(1)[0][0])
+        if self._separator == " " and len(self._header) == self._width - 1 and looks_like_time(self.rows[0].cell(1)):
+            self._header.insert(1, "")  # one name stands over the date and the time
+        self._check_widths()
+
+    def _check_widths(self) -> None:
+        """A cell too many or too few would shift values into the wrong column."""
         for row in self.rows:
-            if any(row.cells[len(self._header) if self._header and self._separator != " " else width :]):
+            if any(row.cells[len(self._header) or self._width :]):
                 raise InputError(
                     f"line {row.line} has more cells than the table has columns. Put quotes round numbers that "
                     "hold a comma, or separate the columns with semicolons."
                 )
-        if self._separator == " " and len(self._header) == width - 1 and looks_like_time(self.rows[0].cell(1)):
-            self._header.insert(1, "")  # one name stands over the date and the time
-        if self._separator == " ":
-            for row in self.rows:
-                if len(row.cells) != width:
-                    raise InputError(f"line {row.line} lacks a cell. Write NaN for a missing value.")
+            if self._separator == " " and len(row.cells) < self._width:
+                raise InputError(f"line {row.line} lacks a cell. Write NaN for a missing value.")
 
     @staticmethod
     def _first_of_data(rows: list[Row], data: list[int]) -> int:
@@ -85,13 +84,13 @@ class _Table:
                 return n
         return data[0]
 
-    def _find_header(self) -> list[str]:
+    def _find_header(self, above: list[list[str]]) -> list[str]:
         """The row above the data that names the column; else the last that is not a row of units."""
-        for row in reversed(self._preamble):
-            if isinstance(self._spec.column, str) and self._find(self._spec.column, row.cells):
-                return row.cells
-        named = [row for row in self._preamble if not any("/" in cell and len(cell) < 8 for cell in row.cells)]
-        return named[-1].cells if named else []
+        for cells in reversed(above):
+            if isinstance(self._spec.column, str) and self._find(self._spec.column, cells):
+                return cells
+        named = [cells for cells in above if not any(re.fullmatch(r"\w+/\w+", cell) for cell in cells)]
+        return named[-1] if named else []
 
     @staticmethod
     def _find(name: str, header: list[str]) -> list[int]:
