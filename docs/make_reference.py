@@ -10,7 +10,7 @@ from typing import Any, Literal, get_args, get_origin
 from ocean_pop.case import parts, settings
 from ocean_pop.case.presets import presets
 
-TABLES = {
+TABLES: dict[str, Any] = {
     "Top level": settings.Case,
     "`[time]`": settings.Time,
     "`[circulation]`": settings.Circulation,
