@@ -14,6 +14,7 @@ Floats2 = Annotated[Floats, "float64", 2]
 Floats3 = Annotated[Floats, "float64", 3]
 Ints1 = Annotated[Ints, "int64", 1]
 Ints2 = Annotated[Ints, "int64", 2]
+Mask2 = Annotated[Mask, "boolean", 2]
 
 
 def sum_at(indices: Ints, values: Floats, size: int) -> Floats:

@@ -130,6 +130,18 @@ def smaller(_: Any, a: Any, b: Any) -> Any:
 
 
 @intrinsic
+def times_sign(_: Any, value: Any, other: Any) -> Any:
+    """`value`, negated where `other` is negative."""
+
+    def emit(builder: Any, value: Any, other: Any) -> Any:
+        bits = ir.VectorType(_INT64, WIDTH)
+        sign = builder.and_(builder.bitcast(other, bits), ir.Constant(bits, [1 << 63] * WIDTH))
+        return builder.bitcast(builder.xor(builder.bitcast(value, bits), sign), _DOUBLES)
+
+    return _lanes(value, other), _lowered(emit)
+
+
+@intrinsic
 def any_lane(_: Any, flags: Any) -> Any:
     def emit(builder: Any, bits: Any) -> Any:
         return builder.icmp_unsigned("!=", builder.bitcast(bits, ir.IntType(WIDTH)), ir.IntType(WIDTH)(0))

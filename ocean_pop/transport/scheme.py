@@ -6,7 +6,7 @@ cells over the water that leaves (third order in space and time).
 """
 
 from ocean_pop.kernels import helper
-from ocean_pop.lanes import Lanes, larger, smaller, where
+from ocean_pop.lanes import Lanes, larger, smaller, times_sign, where
 
 MAX_OUTFLOW = 0.9  # share of its volume that a cell may give in one explicit move
 _ROOM_USED = 0.999  # stops short of the bound, so that rounding cannot cross it
@@ -48,11 +48,11 @@ def correction(
     ahead_weight, behind_weight, room = weights
     across = after - before
     upstream = where(flow > 0, before - far_before, far_after - after)
-    ahead, behind = abs(across), where(across > 0, upstream, -upstream)
+    ahead, behind = abs(across), times_sign(upstream, across)
     bound = smaller(abs(flow) * ahead, room * behind)
     # Where no water crosses, the bound is 0 and wins, also over the NaN weights of a donor on land.
     size = larger(smaller(ahead_weight * ahead + behind_weight * behind, bound), 0.0)
-    return where(across > 0, size, -size)
+    return times_sign(size, across)
 
 
 @helper

@@ -10,8 +10,8 @@ from ocean_pop.grid.geometry import Geometry
 from ocean_pop.grid.halo import Halo
 from ocean_pop.grid.mesh import X, Y, before
 from ocean_pop.grid.spans import Spans, find_spans
-from ocean_pop.transport import leftovers, ports
-from ocean_pop.transport.horizontal import SHUT, sweep
+from ocean_pop.transport import leftovers, ports, splitting
+from ocean_pop.transport.horizontal import sweep
 from ocean_pop.transport.repair import Flow
 from ocean_pop.transport.scheme import MAX_OUTFLOW
 from ocean_pop.transport.step_size import ordinary_cells, rate_quantile
@@ -21,7 +21,6 @@ _ORDINARY_SHARE = 0.999  # of the cells that are not thin fit into the main swee
 _NEARLY_DRY = 0.25  # m; columns that drain below this count as thin
 _PASSES_PER_REFILL = 3
 _MAX_PASSES = 20_000
-_INWARD = np.array([[1.0], [-1.0], [1.0], [-1.0]])  # the sign of a flow that enters a cell through each side
 
 
 class Transport:
@@ -37,12 +36,15 @@ class Transport:
         self._whole_halo = Halo(tile, X, Y)
         self._face_spans = [find_spans(tile.own | before(tile.own, axis)) for axis in (X, Y)]
         self._ordinary = ordinary_cells(geometry).ravel()[tile.cells]
+        faces = geometry.faces
         self._open_packed = np.searchsorted(tile.cells, geometry.open.cell)
-        number = np.full(2 * tile.size, -1, np.int32)
-        number[geometry.faces.index] = np.arange(len(geometry.faces.index))
-        offsets = 0, tile.strides[X], tile.size, tile.size + tile.strides[Y]
-        self._sides = np.stack([number[tile.cells + offset] for offset in offsets])  # -1 at a wall
-        self._swept_flow, self._swept_exchange = np.zeros((2, tile.size)), np.full((2, tile.size), SHUT)
+        number = np.full(2 * tile.size, -1)
+        number[faces.index] = np.arange(len(faces.index))
+        self._sides = number[tile.cells[:, None] + np.array([0, 1, tile.size, tile.size + tile.strides[Y]], int)]
+        self._linked, self._joins = np.flatnonzero(faces.linked), np.zeros((2, tile.size), bool)
+        self._joins.flat[faces.index] = faces.linked
+        self._conductance = faces.conductance * faces.linked  # nothing diffuses through open boundaries
+        self._tables = np.zeros((2, 3, tile.size))
         self._scratch = np.zeros((1 + tracer_count, tile.size))
         self._mixing = np.zeros(tile.size)
         self._settling = np.zeros((0, tile.size))
@@ -62,14 +64,11 @@ class Transport:
         self._change = (flow.end_volume - flow.start_volume).ravel() if self._moving else np.zeros(tile.size)
         self._least_volume = np.minimum(self._base, flow.end_volume.ravel()) if self._moving else self._base
 
-        # m3/s each way; none through open boundaries
-        self._exchange = np.add(*self._either_side(diffusivity)) / 2 * faces.conductance * faces.linked
+        self._exchange = splitting.exchanges(self._with_halo(diffusivity), faces.before, faces.after, self._conductance)
         self._outflow = sum_at(self._open_packed, np.maximum(-flow.entering, 0), len(tile.cells))
-        advected = np.maximum(self._around(flow.faces, slice(None)) * -_INWARD, 0).sum(axis=0)
-        # Diffusion leaves volumes as they are, so only the larger of the two sweeps' counts.
-        exchange = self._around(self._exchange, slice(None))
-        diffused = np.maximum(exchange[0] + exchange[1], exchange[2] + exchange[3])
-        self._emptying = (advected + diffused + self._outflow) / self._least_volume[tile.cells]  # 1/s, packed
+        self._emptying = splitting.emptying_rates(
+            flow.faces, self._exchange, self._sides, self._outflow, tile.cells, self._least_volume
+        )
         self._seconds = 0.0
         ordinary = self._ordinary
         if self._moving:
@@ -77,47 +76,48 @@ class Transport:
             ordinary = ordinary & (column > _NEARLY_DRY * self._geometry.area.ravel())[tile.cells % tile.plane]
         return MAX_OUTFLOW / rate_quantile(self._emptying[ordinary], _ORDINARY_SHARE, tile.team)
 
-    def _either_side(self, packed: Floats | float) -> tuple[Floats, Floats]:
-        """At each face, the values of the cells before and after it. Collective."""
-        faces, field = self._geometry.faces, self._scratch[:1]
-        field[0, self._tile.cells] = packed
-        self._whole_halo.fill(field)
-        return field[0, faces.before], field[0, faces.after]
-
-    def _around(self, on_faces: Floats, cells: Ints | slice) -> Floats:
-        """(side, cell): the values on the faces of some packed cells, in the order -x, +x, -y, +y."""
-        return np.append(on_faces, 0.0)[self._sides[:, cells]]
+    def _with_halo(self, packed: Floats | float) -> Floats:
+        """By cell, in the scratch array. Collective."""
+        self._scratch[0, self._tile.cells] = packed
+        self._whole_halo.fill(self._scratch[:1])
+        return self._scratch[0]
 
     def set_step(self, seconds: float) -> None:
         """Split the flow into what the main sweeps can carry in this step, and the leftovers."""
         if seconds == self._seconds:
             return
         self._seconds, tile, faces = seconds, self._tile, self._geometry.faces
-        flow, exchange, outflow = self._flow.faces, self._exchange, self._outflow
-        self._has_leftovers = tile.team.any(bool(self._emptying.max() * seconds > MAX_OUTFLOW))
+        share = MAX_OUTFLOW / np.maximum(self._emptying * seconds, MAX_OUTFLOW)
+        by_cell = self._with_halo(share)
+        held = splitting.fill_tables(
+            self._tables, self._flow.faces, self._exchange, by_cell, faces.before, faces.after, self._linked,
+            self._joins, seconds, self._third_order,
+        )  # fmt: skip
+        outlets = np.flatnonzero(self._outflow)
+        self._outlets, self._outlet_water = tile.cells[outlets], self._outflow[outlets] * share[outlets]
+        self._has_leftovers = tile.team.any(bool(share.min() < 1))
         if self._has_leftovers:
-            share = MAX_OUTFLOW / np.maximum(self._emptying * seconds, MAX_OUTFLOW)
-            first, second = self._either_side(share)
-            flow = flow * np.where(flow > 0, first, second)
-            exchange, outflow = exchange * np.minimum(first, second), outflow * share
-            self._list_leftovers(self._flow.faces - flow, self._exchange - exchange, self._outflow - outflow)
-        self._swept_flow.ravel()[faces.index] = flow * seconds
-        self._swept_exchange.ravel()[faces.index] = np.where(faces.linked, exchange * seconds, SHUT)
-        self._outlets, self._outlet_water = tile.cells[outflow > 0], outflow[outflow > 0]
+            self._list_leftovers(
+                np.concatenate([faces.before[held], faces.after[held], tile.cells[share < 1]]), by_cell
+            )
 
-    def _list_leftovers(self, flow: Floats, exchange: Floats, outflow: Floats) -> None:
-        tile, faces = self._tile, self._geometry.faces
-        busy = (flow != 0) | (exchange != 0)
-        touched = np.zeros(tile.shape, bool)
-        touched.flat[np.concatenate([faces.before[busy], faces.after[busy], tile.cells[outflow > 0]])] = True
-        packed = np.flatnonzero(touched.ravel()[tile.cells])
-        self._thin_cells = tile.cells[packed]
-        self._thin_columns = find_spans(tile.own[:1] & touched.any(axis=0))
-        self._thin_halo = Halo(tile, X, Y, only=touched.max(axis=0))
-        inward, both_ways = (self._around(flow, packed) * _INWARD).T, self._around(exchange, packed).T
-        self._due = np.ascontiguousarray(np.maximum(inward, 0) + both_ways) * self._seconds
-        owed = np.column_stack([np.maximum(-inward, 0) + both_ways, outflow[packed]])
-        self._owed = np.ascontiguousarray(owed) * self._seconds
+    def _list_leftovers(self, touched: Ints, share: Floats) -> None:
+        """`touched` are the cells beside a face that was held back, those of the halo included."""
+        tile, touched = self._tile, np.unique(touched)
+        cells = self._thin_cells = touched[tile.own.flat[touched]]
+        columns = np.zeros(tile.shape[1:], bool)
+        columns.flat[touched % tile.plane] = True
+        self._thin_columns, self._thin_halo = find_spans(tile.own[:1] & columns), Halo(tile, X, Y, only=columns)
+
+        packed = np.searchsorted(tile.cells, cells)
+        sides, neighbours = self._sides[packed], cells[:, None] + np.array([-1, 1, -tile.shape[2], tile.shape[2]], int)
+        inward, exchange = (np.append(values, 0.0)[sides] for values in (self._flow.faces, self._exchange))
+        inward *= [1, -1, 1, -1]
+        ours, theirs = 1 - share[cells, None], 1 - share[neighbours]
+        both_ways = exchange * np.maximum(ours, theirs)
+        self._due = (np.maximum(inward, 0) * theirs + both_ways) * self._seconds
+        owed = np.maximum(-inward, 0) * ours + both_ways, self._outflow[packed, None] * ours
+        self._owed = np.hstack(owed) * self._seconds
         self._shortfall = np.zeros(tile.size)
 
     def set_mixing(self, diffusivity: Floats | float) -> None:
@@ -156,9 +156,7 @@ class Transport:
         sweep(
             old,
             new,
-            self._swept_flow[axis],
-            self._swept_exchange[axis],
-            self._third_order,
+            self._tables[axis],
             tile.strides[axis],
             tile.shape[2],
             tile.plane,

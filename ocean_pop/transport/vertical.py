@@ -37,8 +37,8 @@ _EXPLICIT = 3  # its explicit part
 _AHEAD, _BEHIND, _ROOM = 4, 5, 6  # see scheme.face_weights
 _BETWEEN, _PER_BETWEEN = 7, 8  # volume after the explicit part, and its inverse
 _RISING, _FALLING = 9, 10  # implicit flow and mixing
-_VALUE, _COUPLING = 11, 12  # of the tridiagonal solve
-_WORK_ROWS = 13
+_VALUE, _COUPLING, _PER_PIVOT, _SETTLED = 11, 12, 13, 14  # of the tridiagonal solve
+_WORK_ROWS = 15
 
 _LOOKAHEAD = 2 * WIDTH  # cells; going down a column, the processor cannot guess what to fetch next
 
@@ -167,9 +167,13 @@ def _advect(
     depth: int,
     work: Floats3,
 ) -> Lanes:
-    """Put the concentration after the explicit part in _VALUE, and the m3 cleared by settling in _COUPLING.
-    Returns a floor: a concentration that no cell of the column will fall below."""
-    above = flow_in = extra_in = spread(0.0)
+    """Put the concentration after the explicit part in _VALUE, and factorise the implicit part: here the wait
+    for each level's division hides behind other work. Returns a floor that no cell will fall below.
+
+    The elimination tracks what each pivot keeps instead of subtracting from the diagonal, so mass and sign
+    hold however strong the mixing.
+    """
+    above = flow_in = extra_in = kept_above = spread(0.0)
     floor = spread(np.inf)
     here, below = load(state, (tracer, top)), load(state, (tracer, top + min(1, depth - 1) * plane))
     for k in range(depth):
@@ -186,7 +190,14 @@ def _advect(
         safe = value * larger(1.0 - 2.0 * settled * per_volume, 0.0)
         floor = where(per_volume > 0, smaller(safe, floor), floor)
         store(work, (k, _VALUE, 0), value)
-        store(work, (k, _COUPLING, 0), settled)
+        store(work, (k, _SETTLED, 0), settled)
+
+        kept = load(work, (k, _NEW, 0)) + kept_above
+        per_pivot = 1.0 / (kept + (load(work, (k, _FALLING, 0)) + settled))
+        coupling = load(work, (k, _RISING, 0)) * per_pivot
+        kept_above = coupling * kept
+        store(work, (k, _PER_PIVOT, 0), per_pivot)
+        store(work, (k, _COUPLING, 0), coupling)
         above, here, below, flow_in, extra_in = here, below, far_below, flow_out, extra_out
     return floor
 
@@ -195,21 +206,14 @@ def _advect(
 def _solve(
     state: Floats2, tracer: int, floor: Lanes, top: int, count: int, plane: int, depth: int, work: Floats3
 ) -> None:
-    """Backward Euler for the excess over the floor, which leaves a uniform column exactly as it is.
-
-    The elimination tracks what each pivot keeps instead of subtracting from the diagonal, so mass and sign
-    hold however strong the mixing.
-    """
-    kept_above = from_above = spread(0.0)
+    """Backward Euler for the excess over the floor, which leaves a uniform column exactly as it is."""
+    from_above = spread(0.0)
     for k in range(depth):
-        settled = load(work, (k, _COUPLING, 0))
-        kept, falling = load(work, (k, _NEW, 0)) + kept_above, load(work, (k, _FALLING, 0)) + settled
+        settled = load(work, (k, _SETTLED, 0))
         mass = load(work, (k, _BETWEEN, 0)) * (load(work, (k, _VALUE, 0)) - floor) - settled * floor
-        per_pivot = 1.0 / (kept + falling)
-        value, coupling = (mass + from_above) * per_pivot, load(work, (k, _RISING, 0)) * per_pivot
+        value = (mass + from_above) * load(work, (k, _PER_PIVOT, 0))
         store(work, (k, _VALUE, 0), value)
-        store(work, (k, _COUPLING, 0), coupling)
-        kept_above, from_above = coupling * kept, falling * value + settled * floor
+        from_above = (load(work, (k, _FALLING, 0)) + settled) * value + settled * floor
 
     excess = spread(0.0)
     for k in range(depth - 1, -1, -1):
