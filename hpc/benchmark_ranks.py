@@ -35,6 +35,7 @@ def main() -> None:
     parser.add_argument("--resolution", type=float, nargs=2, default=[2.5, 1.5])
     parser.add_argument("--days", type=float, default=90)
     parser.add_argument("--rounds", type=int, default=5)
+    parser.add_argument("--memory-ranks", type=int, nargs="+", default=[1, 2, 4, 8])
     arguments = parser.parse_args()
     resolution = arguments.resolution
 
@@ -48,7 +49,7 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as scratch:
         folder = Path(scratch)
         print("ranks  peak MB: root, largest other")
-        for ranks in (1, 1, 2, 4, 8):  # the first run also writes the circulation
+        for ranks in (1, *arguments.memory_ranks):  # the first run also writes the circulation
             is_first = not any(folder.iterdir())
             memory = run_once(folder, resolution, 0.1, ranks, 1)["peak_memory_mb_by_rank"]
             if not is_first:

@@ -67,7 +67,7 @@ def test_a_wheel_runs_the_shipped_case_outside_the_checkout(tmp_path):
     ("script", "options", "last_line"),
     [
         ("benchmark_transport.py", "--shape 4 8 8 --rounds 1 --steps 1", "ratio"),
-        ("benchmark_ranks.py", "--resolution 20 12 --days 1 --rounds 1", "    1       2"),
+        ("benchmark_ranks.py", "--resolution 20 12 --days 1 --rounds 1 --memory-ranks 2", "    1       2"),
         ("scaling_model.py", "--kilometres 20 --side 12", " 1024"),
     ],
 )

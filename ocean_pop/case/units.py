@@ -44,9 +44,9 @@ class Conversion:
 
 @cache
 def _registry() -> Any:
-    from cf_xarray.units import units  # slow to import
+    import pint  # slow to import
 
-    return units
+    return pint.UnitRegistry()
 
 
 def udunits_spelling(unit: str) -> str:
@@ -62,7 +62,9 @@ def _parse(unit: str) -> Any:
         try:
             if spelled in ("degC", "degF"):
                 return _registry().Quantity(1.0, spelled)
-            return _registry().Quantity(1.0 * _registry()(spelled or "1"))
+            return _registry().Quantity(
+                1.0 * _registry()(re.sub(r"(?<=[A-Za-z])(?<!\de)(?=-?\d)", "**", spelled) or "1")
+            )
         except Exception:  # pint raises a dozen kinds
             pass
     raise InputError(f"'{unit}' is not a unit that I know")
@@ -81,7 +83,7 @@ def conversion(unit: str, si_unit: str, molar_mass: float | None = None) -> Conv
             raise InputError(f"'{unit}' counts moles, but the chemical has no molar_mass")
         return Conversion(float(ratio.to("mol/kg").magnitude) * molar_mass)
     if si_unit in ("m/s", "m") and ratio.dimensionality == _parse("kg/m3").dimensionality:
-        return Conversion(float(ratio.to("kg/m3").magnitude) / _WATER_DENSITY)
+        return Conversion(float(ratio.to("kg/m**3").magnitude) / _WATER_DENSITY)
     raise InputError(f"'{unit}' has the wrong dimension: it does not convert to {si_unit}")
 
 

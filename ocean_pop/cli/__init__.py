@@ -10,6 +10,7 @@ import typer
 
 import ocean_pop
 from ocean_pop.case.overrides import parse_overrides
+from ocean_pop.commands.run import run_to_folder
 from ocean_pop.errors import BAD_INPUT, RESUMABLE, InputError, Interrupted
 from ocean_pop.team.launch import announced
 
@@ -53,9 +54,7 @@ def run(
 ) -> None:
     """Run a case and write its result folder."""
     overrides = parse_overrides(settings or [])
-    ocean_pop.run(
-        case, output, overrides=overrides, scenario=scenario, threads=threads, resume=resume, overwrite=overwrite
-    ).close()
+    run_to_folder(case, output, overrides, scenario, threads, resume, overwrite)
 
 
 @app.command()

@@ -1,6 +1,7 @@
 """`ocean-pop run`."""
 
 import os
+import warnings
 from collections.abc import Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -38,6 +39,24 @@ def run(
 
     Raises InputError for bad input, and Interrupted if a signal stopped the run at a checkpoint.
     """
+    import xarray as xr  # slow to import, so the command does without
+
+    fields = run_to_folder(case, output, overrides, scenario, threads, resume, overwrite, quiet)
+    with warnings.catch_warnings(action="ignore", category=xr.SerializationWarning):  # dates beyond numpy's
+        return xr.open_dataset(fields)
+
+
+def run_to_folder(
+    case: str | os.PathLike[str],
+    output: str | os.PathLike[str] | None,
+    overrides: Mapping[str, Any] | None,
+    scenario: str | None,
+    threads: int | None,
+    resume: bool,
+    overwrite: bool,
+    quiet: bool = False,
+) -> Path:
+    """`run`, but returns the path of the fields."""
     with StopRequest() as stop:  # listens while the heavy modules load, too
         team = join()
         stop.listen()
@@ -45,7 +64,7 @@ def run(
             from ocean_pop.case.files import locate_case
             from ocean_pop.commands.hindcast import Hindcast, Request
             from ocean_pop.commands.printing import Printer
-            from ocean_pop.output.folder import FIELDS, open_fields
+            from ocean_pop.output.folder import FIELDS
 
             with team.agreeing():
                 path = locate_case(case)
@@ -64,4 +83,4 @@ def run(
         f"{summary['steps']:,} steps in {summary['seconds']['total']:.1f} s; the continuity repair changed the "
         f"flow by {summary['flux_correction']:.2%} (rms). Results are in {folder}"
     )
-    return open_fields(folder / FIELDS)
+    return folder / FIELDS

@@ -4,12 +4,9 @@ import fcntl
 import os
 import re
 import time
-import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
-
-import xarray as xr
 
 from ocean_pop.case.files import WRITTEN_HEADER
 from ocean_pop.engine import checkpoint
@@ -21,11 +18,6 @@ BUDGET, SUMMARY, CASE = "budget.csv", "summary.json", "case.toml"
 # In the order of their removal: what is left after a kill half-way must not look like a resumable run.
 _RESULTS = (checkpoint.FILE_NAME, SUMMARY, FIELDS, MEANS, STATIONS, BUDGET)
 _STAND_IN = re.compile(r"circulation_[0-9a-f]{8}\.nc")
-
-
-def open_fields(path: Path) -> xr.Dataset:
-    with warnings.catch_warnings(action="ignore", category=xr.SerializationWarning):  # dates beyond numpy's
-        return xr.open_dataset(path)
 
 
 class ResultFolder:

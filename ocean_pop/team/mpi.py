@@ -17,13 +17,18 @@ from ocean_pop.team.serial import SharedError, Team
 
 T = TypeVar("T")
 
+_SPIN_SECONDS = 3e-3  # longer than ranks usually wait for each other within a step
 _ALARM_SECONDS = 1.0  # how long a failing rank listens for others that fail with it
 
 
 def _wait(requests: list[MPI.Request]) -> None:
     """MPI's own waiting spins, which starves the awaited rank where ranks outnumber cores."""
+    patience = time.monotonic() + _SPIN_SECONDS
     while not MPI.Request.Testall(requests):
-        os.sched_yield()
+        if time.monotonic() < patience:
+            os.sched_yield()
+        else:
+            time.sleep(1e-4)
 
 
 class MpiTeam(Team):
@@ -70,9 +75,7 @@ class MpiTeam(Team):
         for turn in range(3):
             if turn == own_turn:
                 action()
-            everyone = self._world.Ibarrier()
-            while not everyone.Test():
-                time.sleep(0.005)
+            self._assembled()
 
     @contextmanager
     def ending_together(self) -> Iterator[None]:

@@ -59,6 +59,12 @@ def test_thin_cells_lakes_and_tiles_narrower_than_the_halo(kind):
     assert_layouts_agree(case, ["time.duration=3 h", "output.means=2 h"], [(2, 2), (7, 1)])
 
 
+@pytest.mark.parametrize("files", ["roms/Nordic_subset.nc", "mars3d/manga-2014-01-01.nc", "cmems/ibi-argo-7900573.nc"])
+def test_other_families_with_both_closures(data, files):
+    mixing = {"horizontal": "smagorinsky", "vertical": "stratification"}
+    assert_layouts_agree(write_case(data / files, mixing=mixing), ["time.duration=36 h"], [(3, 1)])
+
+
 def test_a_run_resumes_on_another_number_of_ranks():
     ocean = rough_ocean(9, moving=True, closed=True)
     case = write_case(saved(ocean), **busy_case(ocean) | {"output": {"every": "2 h", "means": "5 h"}})
