@@ -16,7 +16,6 @@ from ocean_pop.inputs.points import points_at
 _RIVER_REACH = 60e3  # m
 _PAIRS_COMPARED = 4
 _LEAST_PERSISTENCE = 0.5  # correlation of successive records
-_LESS_THAN_MOLECULAR = 1e-7  # m2/s
 _LARGE_REPAIR = 0.3
 _USUAL_SPEEDS = (2e-3, 1.5)  # m/s, rms
 _USUAL_MEANS = {"environment.wind_speed": (0.5, 25.0), "environment.precipitation": (1e-11, 1e-6)}  # SI
@@ -109,8 +108,8 @@ def doubtful_fields(model: Model, times: list[float]) -> list[str]:
             warnings.append(f"{key}: it is constant from record to record. Is that intended?")
         elif not lowest < np.mean(samples) < highest:
             warnings.append(f"{key}: its mean, {np.mean(samples):.2g} in SI units, is implausible. Check its units.")
-        if key == "mixing.vertical" and (zero := np.mean(samples[0] < _LESS_THAN_MOLECULAR)) > 0.1:
+        if key == "mixing.vertical" and (zero := np.mean(samples[0] <= source.packing_step / 4)) > 0.3:
             warnings.append(
-                f'{key}: {zero:.0%} of it is next to 0. Give a background, like mixing.background = "1e-5 m2/s".'
+                f'{key}: {zero:.0%} of it reads as 0. Give a background, like mixing.background = "1e-5 m2/s".'
             )
     return warnings

@@ -10,8 +10,8 @@ from ocean_pop.errors import InputError
 from ocean_pop.grid.mesh import HALO
 from ocean_pop.grid.spans import COLUMN_COST
 
-# Short rows vectorise badly, so a cut across the rows has to save this much more halo to be chosen.
-_LONG_ROW_PREFERENCE = 2.0
+# Every row has a start-up cost, and its ends lie scattered in memory. So a cut across the rows has to save this much more halo to be chosen.
+_LONG_ROW_PREFERENCE = 8.0
 # Cuts even out the work as far as they can while keeping each side's cells this close to their share.
 _CELL_TOLERANCE = 0.07
 

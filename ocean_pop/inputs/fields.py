@@ -61,7 +61,7 @@ class Field(Source):
     ) -> None:
         """`first_level` marks a field of the circulation's own, and is its level for our level 0."""
         self._recipe, self._quantity, self.timeline, self._first_level = recipe, quantity, timeline, first_level
-        variable = recipe.variables[0]
+        variable, self.packing_step = recipe.variables[0], recipe.packing_step
         self.description = " and ".join(f"'{item.name}'" for item in recipe.variables) + f" in {variable.path.name}"
         if first_level is not None:
             self._placement = target.native_placement()
@@ -109,7 +109,7 @@ class Field(Source):
                 f"{position_text(points.lon[column], points.lat[column])}. Fill the gap, or use another field."
             )
         # Packing leaves values up to one step outside their range, as in rain of -1e-9.
-        slack = self._recipe.packing_step
+        slack = self.packing_step
         bounded = np.clip(values, self._quantity.lowest, self._quantity.highest)
         values = np.where(np.abs(values - bounded) <= slack, bounded, values) if slack else values
         check_range(values, self._quantity)

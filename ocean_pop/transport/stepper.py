@@ -4,12 +4,13 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from ocean_pop.arrays import Floats, Ints, sum_at
+from ocean_pop.arrays import Floats, Ints, Mask, sum_at
 from ocean_pop.errors import InputError
 from ocean_pop.grid.geometry import Geometry
 from ocean_pop.grid.halo import Halo
 from ocean_pop.grid.mesh import X, Y, before
 from ocean_pop.grid.spans import Spans, find_spans
+from ocean_pop.team import Team
 from ocean_pop.transport import leftovers, ports, splitting
 from ocean_pop.transport.horizontal import sweep
 from ocean_pop.transport.repair import Flow
@@ -105,9 +106,9 @@ class Transport:
         """`touched` are the cells beside a face that was held back, those of the halo included."""
         tile, touched = self._tile, np.unique(touched)
         cells = self._thin_cells = touched[tile.own.flat[touched]]
-        columns = np.zeros(tile.shape[1:], bool)
-        columns.flat[touched % tile.plane] = True
-        self._thin_columns, self._thin_halo = find_spans(tile.own[:1] & columns), Halo(tile, X, Y, only=columns)
+        self._thin_halo = Halo(tile, X, Y, only=self._columns_of(touched))
+        # Unless leftovers cross from tile to tile, no rank need wait for another's passes.
+        self._passing_team = tile.team if tile.team.any(len(cells) < len(touched)) else Team()
 
         packed = np.searchsorted(tile.cells, cells)
         sides, neighbours = self._sides[packed], cells[:, None] + np.array([-1, 1, -tile.shape[2], tile.shape[2]], int)
@@ -119,6 +120,11 @@ class Transport:
         owed = np.maximum(-inward, 0) * ours + both_ways, self._outflow[packed, None] * ours
         self._owed = np.hstack(owed) * self._seconds
         self._shortfall = np.zeros(tile.size)
+
+    def _columns_of(self, cells: Ints) -> Mask:
+        columns = np.zeros(self._tile.shape[1:], bool)
+        columns.flat[cells % self._tile.plane] = True
+        return columns
 
     def set_mixing(self, diffusivity: Floats | float) -> None:
         """Take the vertical diffusivity at the bottom face of each cell (m2/s, packed)."""
@@ -190,14 +196,18 @@ class Transport:
         for count in range(1, _MAX_PASSES):
             self.passes += 1
             leftovers.offer(state, offers, cells, owed, self._least_volume)
-            self._thin_halo.fill(offers)
-            if not tile.team.any(leftovers.settle_debts(state, offers, cells, owed, due, tile.shape[2], self.left)):
+            if self._passing_team is tile.team:
+                self._thin_halo.fill(offers)
+            if not self._passing_team.any(
+                leftovers.settle_debts(state, offers, cells, owed, due, tile.shape[2], self.left)
+            ):
                 return
             if count % _PASSES_PER_REFILL == 0:
                 # A cell that owes more than it will get is fed from above or below.
                 self._shortfall[cells] = np.maximum(owed.sum(axis=1) - due.sum(axis=1), 0)
-                self._adjust(state, self._least_volume, self._shortfall, 1.0, 0.0, self._thin_columns)
-        with tile.team.agreeing():
+                owing = self._columns_of(cells[owed.any(axis=1)])
+                self._adjust(state, self._least_volume, self._shortfall, 1.0, 0.0, find_spans(owing[None]))
+        with self._passing_team.agreeing():
             if owed.any():
                 worst = cells[np.argmax(owed.sum(axis=1) / self._least_volume[cells])]
                 raise InputError(
