@@ -10,8 +10,9 @@ from ocean_pop.errors import InputError
 from ocean_pop.grid.mesh import HALO
 from ocean_pop.grid.spans import COLUMN_COST
 
-# Every row has a start-up cost, and its ends lie scattered in memory. So a cut across the rows has to save this much more halo to be chosen.
-_LONG_ROW_PREFERENCE = 8.0
+# Every row has a start-up cost, and its ends lie scattered in memory, so halo counts this much more for a cut
+# across the rows. Early cuts must keep the halos short; the last one makes the tiles wide.
+_ACROSS_ROWS, _ACROSS_ROWS_LAST = 2.0, 30.0
 # Cuts even out the work as far as they can while keeping each side's cells this close to their share.
 _CELL_TOLERANCE = 0.07
 
@@ -74,5 +75,6 @@ def _best_cut(levels: Ints, ranks: int, axis: int, share: float) -> tuple[float,
     excess = np.maximum(np.abs(per_rank(cells) - share).max(axis=0) - tolerance * share, 0)
     load = per_rank(cells + COLUMN_COST * columns).max(axis=0) + 10 * excess
     best = int(np.argmin(load))
-    halo = np.minimum(levels[best], levels[best + 1]).sum() * (_LONG_ROW_PREFERENCE if axis else 1.0)
+    across = _ACROSS_ROWS_LAST if ranks == 2 else _ACROSS_ROWS
+    halo = np.minimum(levels[best], levels[best + 1]).sum() * (across if axis else 1.0)
     return float(load[best] + HALO * halo / ranks), axis, best + 1, int(first_ranks[best])
