@@ -16,7 +16,21 @@ if TYPE_CHECKING:
     from ocean_pop.commands.run import run
     from ocean_pop.commands.submit import submit
 
-__all__ = ["InputError", "Interrupted", "__version__", "check", "init", "inspect", "run", "submit"]
+__all__ = [
+    "InputError",
+    "Interrupted",
+    "__version__",
+    "check",
+    "compare",
+    "export",
+    "init",
+    "inspect",
+    "open_result",
+    "report",
+    "run",
+    "speciate",
+    "submit",
+]
 
 
 def __getattr__(name: str) -> Any:
