@@ -10,6 +10,7 @@ import numpy as np
 import xarray as xr
 
 NORTH_SEA = (-3.0, 9.5, 50.3, 57.1)  # west, east, south, north
+GULF_OF_LION = (2.9, 6.0, 42.0, 43.7)
 EUROPEAN_SHELF = (-20.0, 13.0, 40.0, 65.0)  # for the scaling model
 CREDITS = {
     "etopo5.cdf": "ETOPO5 relief, NOAA National Geophysical Data Center (1988)",
@@ -64,6 +65,10 @@ def main() -> None:
         ("european_shelf_relief.nc", "etopo5.cdf", RELIEF, 0.0, EUROPEAN_SHELF),
         ("north_sea_weather.nc", "coads_climatology.cdf", WEATHER, 12.0, NORTH_SEA),
         ("north_sea_temperature.nc", "ocean_atlas_subset.nc", TEMPERATURE, 12.0, NORTH_SEA),
+        ("gulf_of_lion_relief.nc", "etopo5.cdf", RELIEF, 0.25, GULF_OF_LION),
+        # A wider margin would let the Bay of Biscay fill the gaps over land.
+        ("gulf_of_lion_weather.nc", "coads_climatology.cdf", WEATHER, 2.0, GULF_OF_LION),
+        ("gulf_of_lion_temperature.nc", "ocean_atlas_subset.nc", TEMPERATURE, 2.0, GULF_OF_LION),
     ):
         encoding = {variable: {"zlib": True} for variable in variables}
         cut(arguments.data / source, variables, margin, box).to_netcdf(arguments.output / name, encoding=encoding)
