@@ -79,7 +79,9 @@ class Region(Table):
 
 class Circulation(Table):
     files: Paths = Field([], description="data and grid files alike; paths or patterns")
-    builtin: Literal["north-sea"] | None = Field(None, description="a stand-in circulation, in place of files")
+    builtin: Literal["north-sea", "gulf-of-lion"] | None = Field(
+        None, description="a stand-in circulation, in place of files"
+    )
     resolution: list[Annotated[float, Field(ge=0.25, le=60)]] | None = Field(
         None, min_length=2, max_length=2, description="of the stand-in: [longitude, latitude] in minutes of arc"
     )

@@ -16,7 +16,7 @@ from ocean_pop.engine.preparing import prepare
 from ocean_pop.engine.study import Study
 from ocean_pop.errors import InputError, naming
 from ocean_pop.inputs.netcdf.opening import close_all
-from ocean_pop.inputs.standin import north_sea
+from ocean_pop.inputs.standin import STAND_INS
 from ocean_pop.saving import netcdf_errors, replacing
 from ocean_pop.version import __version__
 
@@ -31,20 +31,21 @@ def open_study(case_path: Path, case: Case, folder: Path, share: float | None) -
     """
     settings, made = case.circulation, []
     if settings.builtin:
-        resolution = settings.resolution or north_sea.DEFAULT_RESOLUTION
+        stand_in = STAND_INS[settings.builtin]
+        resolution = settings.resolution or stand_in.default_resolution
         settings = settings.model_copy(update={"resolution": resolution, "repeat": settings.record is None})
         case = case.model_copy(update={"circulation": settings})
         digest = hashlib.sha256(repr((settings.builtin, resolution, __version__)).encode()).hexdigest()
         made = [folder / f"circulation_{digest[:8]}.nc"]
         if not made[0].exists():
             with netcdf_errors(made[0]), replacing(made[0]) as partial:
-                north_sea.write_north_sea(partial, resolution)
+                stand_in.write(partial, resolution)
     with naming(case_path):
         study = prepare(
             case, lambda cells: None if share is None else require_room(int(cells * share), len(case.chemicals)), made
         )
-    if made:
-        study.assumptions.insert(0, north_sea.NOTE)
+    if settings.builtin:
+        study.assumptions.insert(0, STAND_INS[settings.builtin].note)
     return study, made
 
 
