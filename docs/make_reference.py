@@ -7,25 +7,41 @@ import json
 from pathlib import Path
 from typing import Any, Literal, get_args, get_origin
 
-from ocean_pop.case import parts, settings
+from ocean_pop.case import grid_tables, output_tables, parts, process_tables, settings
 from ocean_pop.case.presets import presets
 
 TABLES: dict[str, Any] = {
     "Top level": settings.Case,
     "`[time]`": settings.Time,
     "`[circulation]`": settings.Circulation,
-    "`circulation.region`": settings.Region,
+    "`circulation.region`": parts.Region,
+    "`[grid]`": grid_tables.Grid,
+    "`[[grid.boxes]]`": grid_tables.Box,
+    "`[[grid.flows]]`": grid_tables.Flow,
     "`[mixing]`": settings.Mixing,
     "`[transport]`": settings.TransportSettings,
     "`[environment]`": settings.Environment,
     "`[chemicals.NAME]`": settings.Chemical,
+    "`[chemicals.NAME.sorbents.NAME]`": process_tables.Sorbent,
+    "`[chemicals.NAME.fugacity]`": process_tables.Fugacity,
+    "`[chemicals.NAME.oysters.NAME]`": process_tables.Oyster,
+    "`[sediment]`": process_tables.Sediment,
+    "`[food_web]`": process_tables.FoodWeb,
+    "`[food_web.groups.NAME]`": process_tables.Group,
+    "`[npzd]`": process_tables.Npzd,
+    "`[bay]`": process_tables.Bay,
+    "`[speciation]`": process_tables.Speciation,
     "`[[rivers]]`": settings.River,
     "`[[sources]]`": settings.PointSource,
     "`[[stations]]`": settings.Station,
-    "`[output]`": settings.Output,
+    "`[[regions]]`": output_tables.BudgetRegion,
+    "`[[sections]]`": output_tables.Section,
+    "`[output]`": output_tables.Output,
+    "`output.maps`": output_tables.Maps,
     "`[checkpoint]`": settings.Checkpoints,
     "An input from files": parts.FromFile,
     "An input by depth": parts.ByDepth,
+    "An input by box": parts.ByBox,
 }
 
 

@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from ocean_pop.commands.init import init
     from ocean_pop.commands.inspect import inspect
     from ocean_pop.commands.run import run
+    from ocean_pop.commands.speciate import speciate
     from ocean_pop.commands.submit import submit
 
 __all__ = [

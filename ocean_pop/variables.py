@@ -4,10 +4,13 @@ import math
 from dataclasses import dataclass
 from enum import Enum
 
+CARBON_MOLAR_MASS = 0.012011  # kg/mol
+
 
 class Place(Enum):
     WATER = "in every cell"
     SURFACE = "at the surface"
+    BED = "at the sea bed"
 
 
 @dataclass(frozen=True)
@@ -20,6 +23,8 @@ class Quantity:
     highest: float = math.inf
     standard_names: tuple[str, ...] = ()
     aliases: tuple[str, ...] = ()  # variable names, in any letter case
+    molar_mass: float | None = None  # kg/mol, of what it counts if that is not the chemical
+    status: str = ""  # if the example is also the default: printed, derived, assumed, fitted or unverified
 
 
 ENVIRONMENT = {
@@ -47,7 +52,7 @@ ENVIRONMENT = {
     "poc": Quantity(
         "kg/m3", "particulate organic carbon", "0.3 mg/L", highest=10.0,
         standard_names=("mass_concentration_of_particulate_organic_matter_expressed_as_carbon_in_sea_water",),
-        aliases=("poc",),
+        aliases=("poc",), molar_mass=CARBON_MOLAR_MASS,
     ),
     "sea_ice": Quantity(
         "1", "share of the surface that ice covers", "30 %", Place.SURFACE, highest=1.0,
@@ -61,11 +66,42 @@ ENVIRONMENT = {
         "s", "peak wave period", "8 s", Place.SURFACE, highest=60.0,
         standard_names=("sea_surface_wave_period_at_variance_spectral_density_maximum",), aliases=("pp1d", "VTPK"),
     ),
+    "current_speed": Quantity("m/s", "speed of the current (default: the circulation's own)", "0.2 m/s", highest=15.0),
+    "tidal_speed": Quantity(
+        "m/s", "depth-mean speed of the tidal current", "0.4 m/s", Place.BED, highest=15.0, aliases=("tidal_vel_mean",)
+    ),
+    "mud": Quantity(
+        "1", "share of the sea bed that is mud", "10 %", Place.BED, highest=1.0, aliases=("mud", "mud_percent")
+    ),
+    "light": Quantity(
+        "W/m2", 'daily mean light at the surface, or `"sun"` for a stand-in', "80 W/m2", Place.SURFACE, highest=1500.0,
+        standard_names=("surface_downwelling_photosynthetic_radiative_flux_in_air",), aliases=("par",),
+    ),
+    "photon_flux": Quantity(
+        "mol/m2/s", "daily mean photosynthetic light at the surface", "25 mol/m2/d", Place.SURFACE, highest=5e-3,
+        standard_names=("surface_downwelling_photosynthetic_photon_flux_in_air",), aliases=("par",),
+    ),
+    "mixed_layer_depth": Quantity(
+        "m", "depth of the mixed layer", "30 m", Place.SURFACE, highest=12e3,
+        standard_names=tuple(f"ocean_mixed_layer_thickness{by}" for by in ("_defined_by_sigma_theta", "")),
+        aliases=("mlotst", "mld", "mldr10_1", "somxl010", "MXLDEPTH", "hbl"),
+    ),
+    "algae": Quantity("kg/m3", "dry mass of phytoplankton", "40 mg/m3", highest=10.0),
+    "organic_matter": Quantity("kg/m3", "dry mass of particulate organic matter", "2 mg/L", highest=100.0),
 }  # fmt: skip
 
 CHEMICAL_INPUTS = {
     "air": Quantity("kg/m3", "concentration in air, gas plus aerosol", "60 pg/m3", Place.SURFACE),
     "rain": Quantity("kg/m3", "concentration in precipitation", "10 ng/L", Place.SURFACE),
+    "dry_deposition": Quantity(
+        "kg/m2/s", "measured dry deposition, in place of that from `air`", "27 ng/m2/year", Place.SURFACE
+    ),
+    "initial_bed": Quantity("kg/m2", "amount in the bed at the start", "5 ug/m2", Place.BED),
+    "initial_bed_content": Quantity("kg/kg", "the same, for a dry mass of fine sediment", "2 ng/g", Place.BED),
+    "initial_air": Quantity(
+        "kg/m3", "concentration in a closed air compartment at the start", "20 pg/m3", Place.SURFACE
+    ),
+    "bed_content": Quantity("kg/m3", "concentration in an inexhaustible bed", "12 g/m3", Place.BED),
 }
 
 CONCENTRATION = Quantity("kg/m3", "total concentration in water", "1 ng/L")
@@ -89,11 +125,7 @@ SALINITY = Quantity(
     standard_names=("sea_water_salinity", "sea_water_practical_salinity", "sea_water_absolute_salinity"),
     aliases=("so", "soce", "vosaline", "salt", "sal", "salinity"),
 )  # fmt: skip
-MIXED_LAYER_DEPTH = Quantity(
-    "m", "depth of the mixed layer", "30 m", Place.SURFACE, highest=12e3,
-    standard_names=tuple(f"ocean_mixed_layer_thickness{by}" for by in ("_defined_by_sigma_theta", "")),
-    aliases=("mlotst", "mld", "mldr10_1", "somxl010", "MXLDEPTH", "hbl"),
-)  # fmt: skip
+MIXED_LAYER_DEPTH = ENVIRONMENT["mixed_layer_depth"]
 
 PROPERTIES = {
     "molar_mass": Quantity("kg/mol", "molar mass; lets amounts be given in mol", "290.85 g/mol", lowest=1e-3),
@@ -109,4 +141,11 @@ PROPERTIES = {
     "deposition_velocity": Quantity("m/s", "dry deposition speed of aerosol", "2e-5 m/s", highest=1.0),
     "half_life": Quantity("s", "half-life in water at 298 K", "349 d", lowest=1e-3),
     "q10": Quantity("1", "factor by which 10 K of warming speeds up decay", "2", lowest=1e-2, highest=100),
+    "bed_half_life": Quantity("s", "half-life in the bed at 298 K (default: no decay there)", "20 years", lowest=1e-3),
+    "kaw": Quantity("1", "air-water partition coefficient at 293 K", "8.09e-3", lowest=1e-12, highest=1e4),
+    "kaw_slope": Quantity("K", "slope of log10 Kaw against -1/T", "4104 K", lowest=-2e4, highest=2e4),
+    "water_film_exponent": Quantity(
+        "1", "of the molar mass, in the water film's speed (default: 0.5)", "0.25", highest=1
+    ),
+    "rain_on_particles": Quantity("1", "share of `rain` that stays on particles (default: none)", "30 %", highest=1.0),
 }

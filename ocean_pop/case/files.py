@@ -11,7 +11,7 @@ import tomli_w
 from pydantic import ValidationError
 
 from ocean_pop import shipped
-from ocean_pop.case.overrides import apply_override, apply_scenario, plain
+from ocean_pop.case.overrides import UNSET, apply_override, apply_scenario, lay_over, plain
 from ocean_pop.case.settings import Case
 from ocean_pop.errors import InputError, naming, suggestion
 from ocean_pop.text import decode, read_bytes
@@ -36,8 +36,7 @@ def locate_case(case: str | os.PathLike[str]) -> Path:
 def load_case(path: Path, overrides: Mapping[str, Any] | None = None, scenario: str | None = None) -> Case:
     """The validated case, with absolute paths. The scenario applies first, then the overrides."""
     with naming(path):
-        data = _parse(decode(read_bytes(path, MAX_BYTES), legacy=False))
-        _anchor_paths(data, [path.parent])
+        data = _read(path)
         if scenario is not None:
             apply_scenario(data, scenario)
         for key, value in (overrides or {}).items():
@@ -51,8 +50,32 @@ def load_case(path: Path, overrides: Mapping[str, Any] | None = None, scenario: 
             raise InputError(_explain(error.errors()[0], data)) from None
 
 
+def _read(path: Path, depth: int = 0) -> dict[str, Any]:
+    """The file's tables, laid over those of the case that it extends."""
+    data = _parse(decode(read_bytes(path, MAX_BYTES), legacy=False))
+    _anchor_paths(data, [path.parent])
+    if not isinstance(name := data.get("extends"), str):
+        return data
+    with naming("extends"):
+        beside = path.parent / os.path.expanduser(name)
+        base = beside if beside.is_file() else locate_case(name)
+        if depth > MAX_NESTING:
+            raise InputError("the cases extend each other in a circle. Break it.")
+    with naming(base):
+        merged = _read(base, depth + 1)
+    ours, theirs = (case.pop("scenarios", {}) for case in (data, merged))
+    lay_over(merged, data)
+    if isinstance(ours, dict) and isinstance(theirs, dict):
+        ours = {key: changes for key, changes in (theirs | ours).items() if changes != UNSET}
+    return merged | {"scenarios": ours}
+
+
 def case_text(case: Case) -> str:
-    return WRITTEN_HEADER + tomli_w.dumps(case.model_dump(exclude_none=True))
+    data = case.model_dump(exclude_none=True)
+    for table in _tables(data):
+        for key in [key for key, value in table.items() if value == {} and key != "load"]:  # the only required table
+            del table[key]
+    return WRITTEN_HEADER + tomli_w.dumps(data)
 
 
 def matching_files(patterns: list[str]) -> list[Path]:
@@ -127,6 +150,7 @@ def _explain(error: Any, data: Any) -> str:
         problem = "is missing. Add it to the case."
     elif error["type"] == "value_error":
         problem = str(error["ctx"]["error"])
+        names = [name for name in names if name != "[key]"]
     elif error["type"] in ("model_type", "dict_type"):
         problem = f"must be a table of keys, not {error['input']!r:.60}."
     else:

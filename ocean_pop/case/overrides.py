@@ -1,5 +1,6 @@
 """Changing a case by dotted keys: `--set KEY=VALUE`, and scenarios."""
 
+import copy
 import datetime
 import json
 import os
@@ -8,6 +9,9 @@ from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
 from ocean_pop.errors import InputError, naming, suggestion
+
+EVERY = "*"  # the name that means every entry of a list
+UNSET = "unset"  # the value that takes a key out of the case
 
 # Setting the first key of a pair takes away the second.
 _DISPLACES = [
@@ -59,16 +63,28 @@ def assignment(key: str, value: Any) -> str:
     return f"{key}={written(plain(value))}"
 
 
-def apply_override(data: dict[str, Any], key: str, value: Any) -> None:
-    """Set a dotted key. An entry of a list goes by its name, or by its number from 0."""
+def apply_override(data: dict[str, Any], key: str, value: Any, keep: bool = False) -> None:
+    """Set a dotted key. An entry of a list goes by its name, or by its number from 0.
+
+    With `keep`, an empty table leaves an existing one as it is.
+    """
     *parents, last = key.split(".")
     holder: Any = data
-    for part in parents:
+    for n, part in enumerate(parents):
+        if part == EVERY and isinstance(holder, list) and EVERY not in _names(holder):
+            for entry in filter(lambda entry: isinstance(entry, dict), holder):
+                apply_override(entry, ".".join([*parents[n + 1 :], last]), copy.deepcopy(value), keep)
+            return
         slot = _slot(holder, part)
         if isinstance(holder, dict) and not isinstance(holder.get(slot), dict | list):
             holder[slot] = {}
         holder = holder[slot]
-    holder[_slot(holder, last)] = value
+    slot = _slot(holder, last)
+    if value == UNSET and isinstance(holder, dict):
+        holder.pop(slot, None)
+        return
+    if value != {} or not isinstance(holder, dict) or slot not in holder or not keep:
+        holder[slot] = value
     for table, setting, displaced in _DISPLACES:
         if (parents, last) == ([table], setting) and value is not False:
             holder.pop(displaced, None)
@@ -79,18 +95,28 @@ def apply_scenario(data: dict[str, Any], name: str) -> None:
     scenarios = scenarios if isinstance(scenarios, dict) else {}
     if not isinstance(scenarios.get(name), dict):
         raise InputError(f"there is no scenario '{name}'. {suggestion(name, scenarios)}")
-    for key, value in _leaves(scenarios[name]):
-        with naming(f"scenarios.{name}.{key}"):
-            apply_override(data, key, value)
+    with naming(f"scenarios.{name}"):
+        lay_over(data, scenarios[name])
+
+
+def lay_over(data: dict[str, Any], changes: dict[str, Any]) -> None:
+    """Set each key of nested tables. A list, or a table that is an input, replaces the whole of the old one."""
+    for key, value in _leaves(changes):
+        with naming(key):
+            apply_override(data, key, value, keep=True)
 
 
 def _leaves(table: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
     """Dotted keys and their values. A table that is an input is one value."""
     for key, value in table.items():
-        if isinstance(value, dict) and not {"file", "depths"} & set(value):
+        if isinstance(value, dict) and value and not {"file", "depths", "by_box"} & set(value):
             yield from _leaves(value, f"{prefix}{key}.")
         else:
             yield prefix + key, value
+
+
+def _names(entries: list[Any]) -> list[str]:
+    return [str(entry.get("name")) if isinstance(entry, dict) else "" for entry in entries]
 
 
 def _slot(holder: Any, part: str) -> Any:
@@ -98,7 +124,7 @@ def _slot(holder: Any, part: str) -> Any:
         return part
     if not isinstance(holder, list):
         raise InputError(f"'{part}' is not inside a table.")
-    names = [str(entry.get("name")) if isinstance(entry, dict) else "" for entry in holder]
+    names = _names(holder)
     if part in names:
         return names.index(part)
     if part.isdecimal() and int(part) < len(holder):

@@ -1,8 +1,9 @@
 """The kinds of value that the keys of a case take."""
 
 import datetime
-from collections.abc import Callable, Iterable
-from typing import Annotated, Any, Literal
+import re
+from collections.abc import Callable, Iterable, Iterator
+from typing import Annotated, Any, Literal, Self, get_args
 
 from pydantic import (
     AfterValidator,
@@ -12,13 +13,14 @@ from pydantic import (
     Field,
     PlainSerializer,
     PlainValidator,
+    TypeAdapter,
     model_validator,
 )
 
 from ocean_pop.case.clock import Interval
 from ocean_pop.case.units import to_si
 from ocean_pop.errors import InputError, suggestion
-from ocean_pop.variables import LENGTH
+from ocean_pop.variables import LENGTH, Quantity
 
 
 class Table(BaseModel):
@@ -51,7 +53,7 @@ def checked_by(check: Callable[[Any], object]) -> AfterValidator:
     return AfterValidator(validate)
 
 
-def _listed(value: Any) -> Any:
+def listed(value: Any) -> Any:
     return value if isinstance(value, list) else [value]
 
 
@@ -67,8 +69,16 @@ def _amount(value: Any) -> Any:
     return value
 
 
-Paths = Annotated[list[str], BeforeValidator(_listed)]
-Names = Annotated[list[str], BeforeValidator(_listed)]
+def _label(text: str) -> str:
+    if not re.fullmatch(r"[A-Za-z0-9_]{1,64}", text):
+        raise ValueError(f"'{text}' cannot be part of a variable's name. Use letters, digits and underscores.")
+    return text
+
+
+Side = Literal["west", "east", "south", "north"]
+Label = Annotated[str, AfterValidator(_label)]
+Paths = Annotated[list[str], BeforeValidator(listed)]
+Names = Annotated[list[str], BeforeValidator(listed)]
 Date = Annotated[str, BeforeValidator(_date_as_text)]
 Amount = Annotated[Any, PlainValidator(_amount)]
 Length = Annotated[Amount, checked_by(lambda value: to_si(value, LENGTH))]
@@ -76,6 +86,19 @@ Period = Annotated[Amount, checked_by(Interval.parse)]
 Pair = Annotated[list[str | int], Field(min_length=2, max_length=2)]
 Longitude = Annotated[float, Field(ge=-360, le=360)]
 Latitude = Annotated[float, Field(ge=-90, le=90)]
+
+
+class Region(Table):
+    lon: list[Longitude] | None = Field(None, min_length=2, max_length=2, description="[west, east]")
+    lat: list[Latitude] | None = Field(None, min_length=2, max_length=2, description="[south, north]")
+
+    @model_validator(mode="after")
+    def _ordered(self) -> Self:
+        if self.lat and self.lat[0] >= self.lat[1]:
+            raise ValueError("lat must be [south, north], with south the smaller.")
+        if self.lon and self.lon[0] >= self.lon[1] and self.lon[0] - self.lon[1] < 180:
+            raise ValueError("lon must be [west, east]. To cross the date line, write it like [170, 190].")
+        return self
 
 
 class FromFile(Table):
@@ -91,7 +114,7 @@ class FromFile(Table):
     interpolation: Literal["linear", "step", "spline"] = Field(
         "linear", description="in time; `spline` never overshoots, and is for series at one place"
     )
-    missing: Annotated[list[float], BeforeValidator(_listed)] = Field([], description="values that stand for no data")
+    missing: Annotated[list[float], BeforeValidator(listed)] = Field([], description="values that stand for no data")
     accumulation: Period | None = Field(None, description="the time in which each amount of rain fell")
     time_column: str | int | None = Field(None, description="table column of dates; found if left out")
     date_format: str | None = Field(None, description='for ambiguous dates, such as `"%d/%m/%Y"`')
@@ -107,7 +130,15 @@ class ByDepth(Table):
     values: list[Amount] = Field(description="one for each depth")
 
 
+class ByBox(Table):
+    """An input that differs from box to box."""
+
+    by_box: dict[str, "Input"] = Field(description="a constant or a series for each box")
+
+
 def _input(value: Any) -> Any:
+    if isinstance(value, dict) and "by_box" in value:
+        return ByBox.model_validate(value)
     if isinstance(value, dict) and "depths" in value:
         return ByDepth.model_validate(value)
     return FromFile.model_validate(value) if isinstance(value, dict) else _amount(value)
@@ -119,5 +150,45 @@ def as_written(value: Any) -> Any:
     return value.model_dump(exclude_defaults=True) if isinstance(value, Table) else value
 
 
-Spec = str | float | FromFile | ByDepth  # a constant with its unit, or where to read it
+def _boundary(value: Any) -> Any:
+    if isinstance(value, dict) and "file" not in value:
+        refuse_unknown(value, [*get_args(Side), *FromFile.model_fields, *ByDepth.model_fields, *ByBox.model_fields])
+        if set(value) <= set(get_args(Side)):
+            return TypeAdapter(dict[str, Input]).validate_python(value)
+    return TypeAdapter(Input).validate_python(value)
+
+
+Spec = str | float | FromFile | ByDepth | ByBox  # a constant with its unit, or where to read it
 Input = Annotated[Any, PlainValidator(_input), PlainSerializer(as_written)]
+Boundary = Annotated[Any, PlainValidator(_boundary), PlainSerializer(as_written)]
+
+
+def is_initial(key: str) -> bool:
+    """Whether this dotted key is needed at the start only."""
+    tables = r"chemicals\.[^.]+(\.oysters\.[^.]+)?|food_web\.groups\.[^.]+|sediment|bay"
+    return re.fullmatch(rf"({tables})\.initial([_.].*)?", key) is not None
+
+
+def measured(quantity: Quantity, default: Any = None, description: str = "") -> Any:
+    """The field of a key that holds this quantity, or a table of them."""
+    if quantity.status:
+        default, description = quantity.example, f"{quantity.meaning} ({quantity.status})"
+    extra: Any = {"quantity": quantity}
+    return Field(
+        default, description=description or f"{quantity.meaning}, such as `{quantity.example}`", json_schema_extra=extra
+    )
+
+
+def measured_keys(table: Table, prefix: str = "") -> Iterator[tuple[str, Spec, Quantity]]:
+    """Every dotted key below this table that gives a quantity, with its value. An entry of a list goes by its name."""
+    for name, field in type(table).model_fields.items():
+        key, value, extra = prefix + name, getattr(table, name), field.json_schema_extra
+        quantity: Any = extra.get("quantity") if isinstance(extra, dict) else None
+        if isinstance(value, list):
+            value = {getattr(item, "name", number): item for number, item in enumerate(value)}
+        entries = {f"{key}.{part}": item for part, item in value.items()} if isinstance(value, dict) else {key: value}
+        for entry, item in entries.items():
+            if quantity and item is not None:
+                yield entry, item, quantity
+            elif isinstance(item, Table):
+                yield from measured_keys(item, f"{entry}.")

@@ -3,32 +3,47 @@
 import re
 from typing import Annotated, Any, Literal, Self, get_args
 
-from pydantic import Field, PlainSerializer, PlainValidator, TypeAdapter, create_model, model_validator
+from pydantic import BeforeValidator, Field, create_model, model_validator
 
 from ocean_pop.case.clock import Interval
+from ocean_pop.case.grid_tables import Grid
+from ocean_pop.case.output_tables import BudgetRegion, Output, Section
 from ocean_pop.case.parts import (
     Amount,
-    ByDepth,
+    Boundary,
     Date,
-    FromFile,
     Input,
+    Label,
     Latitude,
     Length,
     Longitude,
     Names,
     Paths,
     Period,
+    Region,
+    Side,
     Table,
-    as_written,
     checked_by,
+    listed,
+    measured,
     refuse_unknown,
 )
 from ocean_pop.case.presets import presets
+from ocean_pop.case.process_tables import Bay, FoodWeb, Fugacity, Npzd, Oyster, Sediment, Sorbent, Speciation
 from ocean_pop.case.units import to_si
-from ocean_pop.variables import CHEMICAL_INPUTS, ENVIRONMENT, PROPERTIES, VERTICAL_DIFFUSIVITY, Quantity
+from ocean_pop.variables import (
+    CARBON_MOLAR_MASS,
+    CHEMICAL_INPUTS,
+    CONCENTRATION,
+    DISCHARGE,
+    ENVIRONMENT,
+    LOAD,
+    PROPERTIES,
+    VERTICAL_DIFFUSIVITY,
+    Quantity,
+)
 from ocean_pop.version import FORMAT_VERSION
 
-Side = Literal["west", "east", "south", "north"]
 Role = Literal[
     "u",
     "v",
@@ -56,24 +71,12 @@ class Time(Table):
     step: Annotated[Amount, checked_by(lambda step: step == "auto" or Interval.parse(step))] = Field(
         "auto", description="the longest step; it is shortened where the flow demands it"
     )
+    calendar: Literal["standard", "noleap", "360_day"] | None = Field(None, description="for a declared [grid] only")
 
     @model_validator(mode="after")
     def _one_ending(self) -> Self:
         if self.end and self.duration:
             raise ValueError("has both end and duration. Keep one.")
-        return self
-
-
-class Region(Table):
-    lon: list[Longitude] | None = Field(None, min_length=2, max_length=2, description="[west, east]")
-    lat: list[Latitude] | None = Field(None, min_length=2, max_length=2, description="[south, north]")
-
-    @model_validator(mode="after")
-    def _ordered(self) -> Self:
-        if self.lat and self.lat[0] >= self.lat[1]:
-            raise ValueError("lat must be [south, north], with south the smaller.")
-        if self.lon and self.lon[0] >= self.lon[1] and self.lon[0] - self.lon[1] < 180:
-            raise ValueError("lon must be [west, east]. To cross the date line, write it like [170, 190].")
         return self
 
 
@@ -123,7 +126,7 @@ class Circulation(Table):
 
 
 class Mixing(Table):
-    horizontal: Input = Field(description='diffusivity, such as `"100 m2/s"`, or `"smagorinsky"`')
+    horizontal: Input | None = Field(None, description='diffusivity, such as `"100 m2/s"`, or `"smagorinsky"`')
     vertical: Input | None = Field(
         None, description='diffusivity, `"stratification"` or `"mixed-layer"`; default: the circulation\'s own'
     )
@@ -139,27 +142,50 @@ class TransportSettings(Table):
 
 
 def _keys(quantities: dict[str, Quantity], kind: Any) -> dict[str, Any]:
-    return {
-        name: (kind(quantity) | None, Field(None, description=f"{quantity.meaning}, such as `{quantity.example}`"))
-        for name, quantity in quantities.items()
-    }
+    return {name: (kind(quantity) | None, measured(quantity)) for name, quantity in quantities.items()}
 
 
-def _boundary(value: Any) -> Any:
-    if isinstance(value, dict) and "file" not in value:
-        refuse_unknown(value, [*get_args(Side), *FromFile.model_fields, *ByDepth.model_fields])
-        if set(value) <= set(get_args(Side)):
-            return TypeAdapter(dict[str, Input]).validate_python(value)
-    return TypeAdapter(Input).validate_python(value)
+def _content(meaning: str) -> Any:
+    return measured(Quantity("kg/kg", meaning, "9 ng/g"), {}, meaning)
 
 
 class _ChemicalBase(Table):
     preset: str | None = Field(None, description="supplies the properties that are not given here")
     processes: Names = Field([], description="none makes a passive tracer")
-    initial: Input | None = Field(None, description="concentration at the start; default: none")
-    boundary: Annotated[Any, PlainValidator(_boundary), PlainSerializer(as_written)] | None = Field(
-        None, description="concentration in water that flows in; or by side, `{ north = ..., west = ... }`"
+    initial: Input | None = measured(CONCENTRATION, None, "concentration at the start; default: none")
+    boundary: Boundary | None = measured(
+        CONCENTRATION, None, "concentration in water that flows in; or by side, `{ north = ..., west = ... }`"
     )
+    given_as: Literal["total", "free"] | None = Field(None, description="what those two mean; default: the total")
+    gas_law: Literal["ilyina", "alekseenko"] | None = Field(None, description="of gas exchange; default: the first")
+    sorbents: dict[Label, Sorbent] = Field({})
+    particles: str | None = Field(None, description="the sorbent that takes what arrives on particles or is eroded")
+    in_grazers: dict[str, Input] = _content(
+        "by grazer: taken in with food, for a mass of carbon, at the start and the boundaries"
+    )
+    kept_in_respiration: bool | None = Field(
+        None, description="respired carbon leaves the chemical behind; default: no"
+    )
+    initial_bed_profile: list[Annotated[float, Field(ge=0)]] | None = Field(
+        None, description="how the bed's first amount is shared among its layers, from the top; default: evenly"
+    )
+    fugacity: Fugacity | None = None
+    oysters: dict[Label, Oyster] = Field({})
+    oysters_deployed: Date | None = Field(None, description="default: at the start")
+    products: dict[str, Input] = measured(
+        Quantity("1", "molar yield", "0.6", highest=10),
+        {},
+        "the chemicals into which it degrades, each with its molar yield",
+    )
+    attribution: bool | None = Field(None, description="split it by origin")
+    origins: dict[str, Names] = Field(
+        {}, description='groups of origins, such as `{ Rhine = ["Haringvliet", "IJssel"] }`'
+    )
+    attribution_periods: Annotated[list[Date], BeforeValidator(listed)] = Field(
+        [], description="dates at which each origin's part is split further, by the time of release"
+    )
+    age: bool | None = Field(None, description="track its mean time since it entered the sea")
+    parameters: dict[Label, Input] = Field({}, description="inputs of a process from another package")
 
     @model_validator(mode="before")
     @classmethod
@@ -189,16 +215,25 @@ Chemical: Any = create_model(
 
 class Site(Table):
     name: str = Field(min_length=1, max_length=200, description="unique within its list")
-    lon: Longitude = Field(description="degrees east")
-    lat: Latitude = Field(description="degrees north")
+    lon: Longitude | None = Field(None, description="degrees east; required with a circulation")
+    lat: Latitude | None = Field(None, description="degrees north; likewise")
+    box: str | None = Field(None, description="on a grid of boxes, in their place")
     max_distance: Length | None = Field(
         None, description="to the nearest wet cell; default: 30 km or two cells, whichever is more"
     )
 
 
 class River(Site):
-    discharge: Input = Field(description="water, into the top cell")
-    concentration: dict[str, Input] = Field({}, description="by chemical; the river is clean of the others")
+    discharge: Input = measured(DISCHARGE, ..., "water, into the top cell")
+    concentration: dict[str, Input] = measured(CONCENTRATION, {}, "by chemical; the river is clean of the others")
+    suspended_matter: Input | None = measured(Quantity("kg/m3", "suspended matter, dry", "80 mg/L", highest=1e3))
+    on_particles: dict[str, Input] = _content("by chemical, besides: for a dry mass of that matter")
+    on_carbon: dict[str, Input] = _content("or for a mass of its carbon")
+    food_web: dict[str, Input] = measured(
+        Quantity("kg/m3", "carbon", "1 mg/L", molar_mass=CARBON_MOLAR_MASS),
+        {},
+        "carbon in it, by group of the food web",
+    )
 
 
 class Station(Site):
@@ -206,14 +241,7 @@ class Station(Site):
 
 
 class PointSource(Station):
-    load: dict[str, Input] = Field(description='by chemical, such as `{ lindane = "2 kg/d" }`')
-
-
-class Output(Table):
-    every: Period = Field("1 d", description="between snapshots; months and years follow the calendar")
-    means: Period | None = Field(None, description="also write means over this interval")
-    units: str = Field("ng/L", description="of concentrations")
-    precision: Literal["single", "double"] = Field("single", description="of the fields")
+    load: dict[str, Input] = measured(LOAD, ..., 'by chemical, such as `{ lindane = "2 kg/d" }`')
 
 
 class Checkpoints(Table):
@@ -223,18 +251,29 @@ class Checkpoints(Table):
 
 class Case(Table):
     format: int = Field(FORMAT_VERSION, ge=1, description="version of this file format")
+    extends: str | None = Field(
+        None, exclude=True, description="a case file or shipped case whose keys this one changes"
+    )
     title: str = Field("", description="goes into the result files")
     assumptions: Names = Field([], description="what is assumed or a stand-in; goes into the result files")
     start_from: str | None = Field(None, description="a result folder whose final state replaces `initial`")
     time: Time = Time()
-    circulation: Circulation
-    mixing: Mixing
+    circulation: Circulation | None = None
+    grid: Grid | None = None
+    mixing: Mixing = Mixing()
     transport: TransportSettings = TransportSettings()
     environment: Environment = Environment()
+    sediment: Sediment | None = None
+    food_web: FoodWeb | None = None
+    npzd: Npzd | None = None
+    bay: Bay | None = None
+    speciation: Speciation | None = None
     chemicals: dict[str, Chemical] = Field(min_length=1)
     rivers: list[River] = Field([])
     sources: list[PointSource] = Field([])
     stations: list[Station] = Field([])
+    regions: list[BudgetRegion] = Field([], max_length=200)
+    sections: list[Section] = Field([], max_length=200)
     output: Output = Output()
     checkpoint: Checkpoints = Checkpoints()
     scenarios: dict[str, dict[str, Any]] = Field(
@@ -249,6 +288,27 @@ class Case(Table):
         return data
 
     @model_validator(mode="after")
+    def _one_grid(self) -> Self:
+        if self.grid and self.circulation:
+            raise ValueError("has both [circulation] and [grid]. Keep one.")
+        if self.grid:
+            if self.regions or self.sections or self.output.maps or self.mixing.horizontal is not None:
+                raise ValueError(
+                    "regions, sections, output.maps and mixing.horizontal need a circulation. Remove them."
+                )
+            return self
+        sites = [
+            (f"{key}.{site.name}", site) for key in ("rivers", "sources", "stations") for site in getattr(self, key)
+        ]
+        required = {"circulation": self.circulation, "mixing.horizontal": self.mixing.horizontal}
+        required |= {f"{key}.{axis}": getattr(site, axis) for key, site in sites for axis in ("lon", "lat")}
+        for key in (key for key, value in required.items() if value is None):
+            raise ValueError(f"{key}: is missing. Add it to the case.")
+        if self.time.calendar or any(site.box for _, site in sites):
+            raise ValueError("time.calendar and a site's `box` are for a declared [grid]. Remove them.")
+        return self
+
+    @model_validator(mode="after")
     def _consistent_names(self) -> Self:
         for name in self.chemicals:
             if not re.fullmatch(r"[A-Za-z][A-Za-z0-9_-]{0,63}", name) or name in _RESERVED:
@@ -259,12 +319,28 @@ class Case(Table):
         for name in self.scenarios:
             if not re.fullmatch(r"\w[\w-]{0,63}", name, re.ASCII):
                 raise ValueError(f"scenarios: '{name}' cannot name a folder. Use letters, digits, - and _.")
-        for key in ("rivers", "sources", "stations"):
+        for name, chemical in self.chemicals.items():
+            refuse_unknown(chemical.products, self.chemicals, f"chemical in chemicals.{name}.products:")
+        groups = self.food_web.groups if self.food_web else ()
+        for key in ("rivers", "sources", "stations", "regions", "sections"):
             seen = set()
             for site in getattr(self, key):
                 if site.name in seen:
                     raise ValueError(f"{key}: two are named '{site.name}'. Rename one.")
                 seen.add(site.name)
-                for chemical in getattr(site, "concentration", None) or getattr(site, "load", ()):
-                    refuse_unknown([chemical], self.chemicals, f"chemical in {key}.{site.name}:")
+                for table in ("concentration", "load", "on_particles", "on_carbon"):
+                    refuse_unknown(getattr(site, table, ()), self.chemicals, f"chemical in {key}.{site.name}:")
+                refuse_unknown(getattr(site, "food_web", ()), groups, f"group in {key}.{site.name}.food_web:")
         return self
+
+
+def quantity_at(key: str) -> Quantity | None:
+    """What a dotted key holds, whether or not a case gives it."""
+    table: Any = Case
+    for part in key.split("."):
+        if (field := table.model_fields.get(part)) is not None:
+            if isinstance(field.json_schema_extra, dict):
+                return field.json_schema_extra["quantity"]
+            kinds = (field.annotation, *get_args(field.annotation))
+            table = next((kind for kind in kinds if isinstance(kind, type) and issubclass(kind, Table)), Table)
+    return None

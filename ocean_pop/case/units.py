@@ -11,7 +11,6 @@ import numpy as np
 from ocean_pop.errors import InputError
 from ocean_pop.variables import Quantity
 
-CARBON_MOLAR_MASS = 0.012011  # kg/mol
 _WATER_DENSITY = 1000.0  # kg/m3; turns a mass flux of rain into a depth
 
 # Spellings that pint does not know, or takes for something else: M/S is not molar per siemens.
@@ -78,6 +77,8 @@ def conversion(unit: str, si_unit: str, molar_mass: float | None = None) -> Conv
         zero = _registry().Quantity(0.0, given.units).to(wanted.units).magnitude
         return Conversion(float(f"{given.to(wanted.units).magnitude - zero:.14g}"), round(float(zero), 10))
     ratio = given.to_base_units() / wanted
+    if molar_mass and "/kg" in si_unit and ratio.dimensionality == _parse("kg/mol").dimensionality:  # as in m3/mmol/d
+        return Conversion(float(ratio.to("kg/mol").magnitude) / molar_mass)
     if ratio.dimensionality == _parse("mol/kg").dimensionality:
         if molar_mass is None:
             raise InputError(f"'{unit}' counts moles, but the chemical has no molar_mass")
@@ -104,6 +105,7 @@ def split_amount(text: str) -> tuple[float, str]:
 
 def to_si(value: str | float, quantity: Quantity, molar_mass: float | None = None) -> float:
     """A constant such as "5 ng/L". Only zero and pure numbers may go without a unit."""
+    molar_mass = quantity.molar_mass or molar_mass
     try:
         number, unit = split_amount(value) if isinstance(value, str) else (float(value), "")
         if not unit and quantity.unit != "1" and (number != 0 or quantity.unit == "K"):

@@ -15,14 +15,15 @@ from ocean_pop.commands.hindcast import earlier_state
 from ocean_pop.commands.printing import Printer
 from ocean_pop.commands.setting_up import memory_available, memory_needed, trial_study
 from ocean_pop.engine import diagnosis
-from ocean_pop.engine.model import Model, relative_correction
-from ocean_pop.engine.stopwatch import Stopwatch
+from ocean_pop.engine.building import build_model
+from ocean_pop.engine.model import relative_correction
 from ocean_pop.engine.study import Study
 from ocean_pop.grid.domain import INTERIOR
-from ocean_pop.grid.tile import Tile
-from ocean_pop.output.quantities import Concentrations
+from ocean_pop.output.quantities import chosen_variables
+from ocean_pop.output.record_file import data_type
 from ocean_pop.output.summary import data_warnings
 from ocean_pop.team import Team
+from ocean_pop.variables import Place
 
 _MOMENTS_TRIED = 12
 _CELL_STEPS_PER_SECOND = 4e7  # of one chemical on one core, processes and inputs included
@@ -65,40 +66,48 @@ def grid_dataset(study: Study) -> xr.Dataset:
             "cell_area": (("y", "x"), mesh.area[INTERIOR], {"units": "m2"}),
         },
         coords={"lon": (("y", "x"), mesh.lon[INTERIOR]), "lat": (("y", "x"), mesh.lat[INTERIOR])},
-        attrs={**describing.circulation_facts(study), "assumptions": study.assumptions, "warnings": study.warnings},
+        attrs={
+            **({} if study.declared else describing.circulation_facts(study)),
+            "assumptions": study.assumptions,
+            "warnings": study.warnings,
+        },
     )
 
 
 def try_study(study: Study) -> tuple[dict[str, float], dict[str, str]]:
     """Read every input at moments spread over the run. Returns what that shows, as numbers and as words."""
     cells = study.domain.levels.size * study.domain.level_count
-    memory = memory_needed(cells, len(study.case.chemicals))
+    memory = memory_needed(cells, len(study.network().tracers))
     if memory > memory_available():
         study.warnings.append(
             f"the run needs about {memory / 1e9:.0f} GB, more than this machine has, so its fields were not tried."
         )
         return {}, {}
-    model = Model(study, Tile(study.domain, Team()), Stopwatch())
+    model = build_model(study, Team())
     model.fill_initial()
+    model.check_rates()
     starts = np.unique(np.floor(np.linspace(0, study.duration, _MOMENTS_TRIED, endpoint=False)))
     every = Interval.parse(study.case.output.every).rough_seconds
     correction = flow = steps_per_second = 0.0
     for start in starts.tolist():
-        span = model.try_inputs(start, min(study.duration, start + every))
-        correction, flow = correction + span.flow.correction_squared, flow + span.flow.flow_squared
-        steps_per_second += 1 / span.step / len(starts)
+        outlook = model.try_inputs(start, min(study.duration, start + every))
+        correction, flow = correction + outlook.correction_squared, flow + outlook.flow_squared
+        steps_per_second += 1 / outlook.step / len(starts)
     study.warnings += data_warnings(model) + diagnosis.rivers_in_the_currents(model)
     study.warnings += diagnosis.large_repair(relative_correction(correction, flow)) + diagnosis.doubtful_currents(model)
     study.warnings += diagnosis.doubtful_fields(model, starts.tolist())
 
     steps, volume = round(study.duration * steps_per_second), float(model.state[0, model.tile.cells].sum())
-    concentrations = Concentrations(model)
-    record_bytes = cells * int(concentrations.dtype[1]) * (1 + len(concentrations.long_names(with_phases=True)))
+    fields = sum(
+        len(item.values) / (1 if item.place is Place.WATER else study.domain.level_count)
+        for item in chosen_variables(model)
+    )
+    record_bytes = cells * int(data_type(study.case.output.precision)[1]) * (1 + fields)
     seconds = steps * study.domain.wet_cell_count * (len(model.state) - 1) / _CELL_STEPS_PER_SECOND
     findings = {"volume_m3": volume, "flux_correction": relative_correction(correction, flow), "steps": steps}
     return findings, {
         "volume": f"{volume:.4g} m3",
-        "continuity repair": f"{findings['flux_correction']:.2%} of the flow (rms)",
+        **({} if study.declared else {"continuity repair": f"{findings['flux_correction']:.2%} of the flow (rms)"}),
         "step": f"about {describing.duration_text(1 / steps_per_second)}, {steps:,} in all",
         "expected cost": f"roughly {describing.duration_text(max(1, round(seconds)))} on one core, "
         f"{memory / 1e9:.1f} GB of memory, "

@@ -6,6 +6,7 @@ from ocean_pop.engine.study import Study
 from ocean_pop.grid.sphere import position_text
 from ocean_pop.inputs.circulation.base import STAGGERING, Reader
 from ocean_pop.inputs.timeline import Timeline
+from ocean_pop.variables import CHEMICAL_INPUTS
 
 
 def duration_text(seconds: float) -> str:
@@ -43,10 +44,23 @@ def circulation_facts(study: Study) -> dict[str, Any]:
 
 
 def overview(study: Study) -> dict[str, str]:
-    reader, domain, clock = study.reader, study.domain, study.clock
+    clock, declared = study.clock, study.declared
+    facts = _circulation(study) if declared is None else {}
+    if declared:
+        boxes = f"{len(declared.names)} box(es): {', '.join(declared.names[:30])}"
+        facts["grid"] = boxes if study.in_boxes else f"a water column of {declared.shape[0]} layers"
+    facts["period"] = f"{clock.text(0)} to {clock.text(study.duration)}, {clock.cf_attributes()['calendar']} calendar"
+    facts |= {f"region {name}": f"{mask.sum():,} columns" for name, mask in study.regions.items()}
+    return facts | {
+        f"chemical {name}": ", ".join(item.processes) or "passive" for name, item in study.case.chemicals.items()
+    }
+
+
+def _circulation(study: Study) -> dict[str, str]:
+    reader, domain = study.reader, study.domain
     records, sides = reader.records, domain.open_sides()
     stored = f"{len(records)} record(s), {records.period_text()}" if records else "1 record without a date"
-    looped = ", looped" if study.case.circulation.repeat and not study.flow_timeline.steady else ""
+    looped = ", looped" if reader.settings.repeat and not study.flow_timeline.steady else ""
     sea_level = "moving" if reader.moving else "fixed"
     edges = (f"open to the {', '.join(sides)}" if sides else "closed") + "; periodic" * domain.periodic
     size = f"{domain.shape[1]} x {domain.shape[0]} x {domain.level_count}"
@@ -55,8 +69,7 @@ def overview(study: Study) -> dict[str, str]:
         "currents": ", ".join(f"'{item.name}' in {item.units}" for item in reader.currents),
         "records": f"{stored}; {_timing(study.flow_timeline)}{looped}",
         "grid": f"{size}, {domain.wet_cell_count:,} wet cells in {domain.wet.sum():,} columns; {edges}",
-        "period": f"{clock.text(0)} to {clock.text(study.duration)}, {clock.cf_attributes()['calendar']} calendar",
-    } | {f"chemical {name}": ", ".join(item.processes) or "passive" for name, item in study.case.chemicals.items()}
+    }
 
 
 def sites(study: Study) -> dict[str, str]:
@@ -64,12 +77,22 @@ def sites(study: Study) -> dict[str, str]:
         f"{kind[:-1]} {site.name}": f"moved {place.moved / 1e3:.1f} km to {position_text(place.lon, place.lat)}"
         for kind, places in study.locations.items()
         for site, place in zip(getattr(study.case, kind), places, strict=True)
+        if not study.declared
     }
 
 
+def _is_forcing(key: str) -> bool:
+    table, *rest = key.split(".")
+    if table == "chemicals":
+        return rest[1] in ("initial", "boundary", *CHEMICAL_INPUTS)
+    return table in ("mixing", "environment", "rivers", "sources")
+
+
 def inputs(study: Study) -> dict[str, str]:
+    """Without the constants of presets and processes, which case.toml lists."""
     return {
         key: source.description
         + (f", {_timing(source.timeline)}" if key in study.files or not source.timeline.steady else "")
         for key, source in study.inputs.items()
+        if key in study.files or _is_forcing(key)
     }

@@ -16,13 +16,12 @@ from ocean_pop.commands.printing import Printer
 from ocean_pop.commands.setting_up import open_study
 from ocean_pop.commands.signals import StopRequest
 from ocean_pop.engine import checkpoint
+from ocean_pop.engine.building import build_model
 from ocean_pop.engine.diagnosis import rivers_in_the_currents
 from ocean_pop.engine.identity import differences, grid_digest, identity
-from ocean_pop.engine.model import Model
 from ocean_pop.engine.stopwatch import Stopwatch
 from ocean_pop.engine.study import Study
 from ocean_pop.errors import InputError, naming
-from ocean_pop.grid.tile import Tile
 from ocean_pop.inputs.netcdf.opening import close_all
 from ocean_pop.kernels import compile_kernels, using_threads
 from ocean_pop.output import folder
@@ -105,7 +104,7 @@ class Hindcast:
         request = self._request
         case = load_case(request.case, request.overrides, request.scenario)
         stack.enter_context(self._folder.claimed())
-        resuming = self._folder.will_resume(request.resume, request.overwrite)
+        resuming = self._folder.will_resume(case, request.resume, request.overwrite)
         study, own_files = open_study(request.case, case, request.folder, self._team.ranks_on_node / self._team.size)
         inputs = [path for paths in study.files.values() for path in paths]
         resumed = None
@@ -152,7 +151,7 @@ class Hindcast:
     def _set_up(self, plan: Plan) -> None:
         """Build the model and try its first inputs, so that bad ones are refused while nothing is lost."""
         study, team = plan.study, self._team
-        model = self._model = Model(study, Tile(study.domain, team, self._request.threads), self._stopwatch)
+        model = self._model = build_model(study, team, self._request.threads, self._stopwatch)
         self._recorder = Recorder(self._folder.path, model)
         if plan.resumed:
             self._recorder.check_resumable(plan.resumed["output"])
@@ -161,6 +160,7 @@ class Hindcast:
         model.fill_initial()
         if plan.inherited:
             checkpoint.adopt_concentrations(plan.own_files[-1], plan.inherited, model)
+        model.check_rates()
         model.try_inputs(0.0, self._recorder.stops[0])
         warnings = rivers_in_the_currents(model)
         self._printer.remarks("warning", warnings)

@@ -10,7 +10,7 @@ from typing import Any
 import xarray as xr
 
 from ocean_pop.case.files import matching_files
-from ocean_pop.case.settings import Case
+from ocean_pop.case.settings import Case, Circulation
 from ocean_pop.commands import describing
 from ocean_pop.commands.check import grid_dataset, try_study
 from ocean_pop.commands.printing import Printer
@@ -38,7 +38,7 @@ def plain_study(patterns: list[str]) -> Study:
         "mixing": {"horizontal": 0, "vertical": 0},
         "chemicals": {"dye": {"initial": 0, "boundary": 0}},
     }
-    records = open_reader(matching_files(patterns), Case.model_validate(tables).circulation).records
+    records = open_reader(matching_files(patterns), Circulation(files=patterns)).records
     if records is None or len(records) == 1:
         tables["time"] = {"duration": LONE_RECORD_DURATION}
     elif len(gaps := records.gaps()) and records.bounds is not None:

@@ -66,5 +66,7 @@ class Printer:
                 if mass:
                     table.add_row(f"  {term}", f"{mass:+.6g}")
             table.add_row("final stock", f"{entry['final_kg']:.6g}")
+            for compartment, part in entry.get("compartments", {}).items():
+                table.add_row(f"  of which: {compartment}", f"{part['final_kg']:.6g}")
             table.add_row("residual (relative)", f"{entry['residual']:.1e}")
             self._console.print(table)

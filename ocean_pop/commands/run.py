@@ -79,8 +79,7 @@ def run_to_folder(
     if not summary["complete"]:
         raise Interrupted(f"stopped at {summary['reached']}, with a checkpoint in {folder}. Go on with --resume.")
     printer.budget(summary["chemicals"])
-    printer.line(
-        f"{summary['steps']:,} steps in {summary['seconds']['total']:.1f} s; the continuity repair changed the "
-        f"flow by {summary['flux_correction']:.2%} (rms). Results are in {folder}"
-    )
+    correction = summary["flux_correction"]
+    repair = f"; the continuity repair changed the flow by {correction:.2%} (rms)" if correction else ""
+    printer.line(f"{summary['steps']:,} steps in {summary['seconds']['total']:.1f} s{repair}. Results are in {folder}")
     return folder / FIELDS

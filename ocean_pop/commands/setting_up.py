@@ -21,7 +21,7 @@ from ocean_pop.saving import netcdf_errors, replacing
 from ocean_pop.version import __version__
 
 # Measured on the shipped North Sea: bytes for each cell of the box, wet or not, and before any grid.
-_BYTES_PER_CELL, _BYTES_PER_CELL_AND_CHEMICAL, _BASE_BYTES = 250, 50, 300e6
+_BYTES_PER_CELL, _BYTES_PER_CELL_AND_TRACER, _BASE_BYTES = 250, 50, 300e6
 
 
 def open_study(case_path: Path, case: Case, folder: Path, share: float | None) -> tuple[Study, list[Path]]:
@@ -30,7 +30,7 @@ def open_study(case_path: Path, case: Case, folder: Path, share: float | None) -
     `share` of the cells must fit in this node's memory.
     """
     settings, made = case.circulation, []
-    if settings.builtin:
+    if settings and settings.builtin:
         stand_in = STAND_INS[settings.builtin]
         resolution = settings.resolution or stand_in.default_resolution
         settings = settings.model_copy(update={"resolution": resolution, "repeat": settings.record is None})
@@ -44,7 +44,9 @@ def open_study(case_path: Path, case: Case, folder: Path, share: float | None) -
         study = prepare(
             case, lambda cells: None if share is None else require_room(int(cells * share), len(case.chemicals)), made
         )
-    if settings.builtin:
+    if share is not None:
+        require_room(int(study.domain.levels.size * study.domain.level_count * share), len(study.network().tracers))
+    if settings and settings.builtin:
         study.assumptions.insert(0, STAND_INS[settings.builtin].note)
     return study, made
 
@@ -61,9 +63,9 @@ def trial_study(path: Path, overrides: Mapping[str, Any] | None, scenario: str |
             close_all()
 
 
-def memory_needed(cells: int, chemicals: int) -> float:
+def memory_needed(cells: int, tracers: int) -> float:
     """Roughly, in bytes, for a box of this many cells."""
-    return _BASE_BYTES + cells * (_BYTES_PER_CELL + _BYTES_PER_CELL_AND_CHEMICAL * chemicals)
+    return _BASE_BYTES + cells * (_BYTES_PER_CELL + _BYTES_PER_CELL_AND_TRACER * tracers)
 
 
 def memory_available() -> float:
@@ -77,8 +79,8 @@ def memory_available() -> float:
     return min(limits)
 
 
-def require_room(cells: int, chemicals: int = 1) -> None:
-    if (needed := memory_needed(cells, chemicals)) > (available := memory_available()):
+def require_room(cells: int, tracers: int = 1) -> None:
+    if (needed := memory_needed(cells, tracers)) > (available := memory_available()):
         raise InputError(
             f"the run needs about {needed / 1e9:.1f} GB of memory on this node, which offers {available / 1e9:.1f} GB. "
             "Use more nodes, or cut a smaller circulation.region."

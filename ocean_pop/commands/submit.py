@@ -62,7 +62,7 @@ def submit(
         raise InputError(f"{path}: has no scenarios. Add tables such as [scenarios.NAME].")
     for scenario in names or [""]:
         if not dry_run:
-            ResultFolder(folder / scenario).will_resume(resume, overwrite)
+            ResultFolder(folder / scenario).will_resume(load_case(path, overrides, scenario or None), resume, overwrite)
         with trial_study(path, overrides, scenario or None):
             pass
 

@@ -19,6 +19,7 @@ from ocean_pop.engine.model import Model, Position
 from ocean_pop.errors import InputError
 from ocean_pop.grid.domain import INTERIOR
 from ocean_pop.grid.tile import Tile
+from ocean_pop.reactions.network import slot
 from ocean_pop.saving import replacing, writing
 from ocean_pop.version import FORMAT_VERSION, __version__
 
@@ -26,28 +27,29 @@ FILE_NAME = "checkpoint.npz"
 _HEADER = "header.json"
 
 
-def _state_rows(model: Model) -> dict[str, int]:
-    pools = {
-        f"{item.name}/{pool}": int(row)
-        for item in model.chemicals
-        for pool, row in zip(item.names, item.rows, strict=True)
-    }
-    return {"volume": 0, **pools}
+def _pools(model: Model) -> dict[str, Floats]:
+    """By slot, as (level, y, x)."""
+    tile, network = model.tile, model.network
+    pools = {name: model.state[row].reshape(tile.shape) for name, row in network.tracers.items()}
+    return pools | {name: model.stores[row].reshape(1, *tile.shape[1:]) for name, row in network.stores.items()}
 
 
 def _fields(model: Model) -> Iterator[tuple[str, Floats]]:
     """Each saved field as (level, y, x). What the caller writes into one goes into the model."""
-    tile = model.tile
-    for name, row in _state_rows(model).items():
-        yield f"state/{name}", model.state[row].reshape(tile.shape)
-        if model.means is not None:
-            unpacked = np.zeros(tile.shape)
-            unpacked.flat[tile.cells] = model.means.sums[row]
-            yield f"sums/{name}", unpacked
-            model.means.sums[row] = unpacked.flat[tile.cells]
-    for (chemical, term), row in model.ledger.row.items():
-        yield f"ledger/{chemical}/{term}", model.ledger.total[row].reshape(1, *tile.shape[1:])
-        yield f"carry/{chemical}/{term}", model.ledger.carry[row].reshape(1, *tile.shape[1:])
+    tile, flat = model.tile, (1, *model.tile.shape[1:])
+    for name, field in {"volume": model.state[0].reshape(tile.shape), **_pools(model)}.items():
+        yield f"state/{name}", field
+    for group, means in model.means.items():
+        for name, sums in means.sums.items():
+            cells, unpacked = tile.cells[: len(sums)], np.zeros(tile.shape if means.has_depth(name) else flat)
+            unpacked.flat[cells] = sums
+            yield f"{group}/{name}", unpacked
+            sums[:] = unpacked.flat[cells]
+    for (account, term), row in model.ledger.row.items():
+        yield f"ledger/{account}/{term}", model.ledger.total[row].reshape(flat)
+        yield f"carry/{account}/{term}", model.ledger.carry[row].reshape(flat)
+    for name, values in model.notes.items():
+        yield f"notes/{name}", values.reshape(flat)
     yield "rise", model.rise[None]
 
 
@@ -95,7 +97,17 @@ def read_header(path: Path) -> dict[str, Any]:
         header = json.loads(archive.read(_HEADER))
         if header["format_version"] > FORMAT_VERSION:
             raise InputError(f"{path} comes from a later ocean-pop ({header['ocean_pop']}). Upgrade this one.")
+        if header["format_version"] == 1:
+            _migrate_bookmark(header["output"])
     return header
+
+
+def _migrate_bookmark(bookmark: dict[str, Any]) -> None:
+    """Format 1 knew no regions, and wrote all but the means together."""
+    bookmark["initial_by_region"] = {"all": bookmark.pop("initial")}
+    bookmark["last"] = dict.fromkeys(bookmark["files"], bookmark["last_snapshot"]) | {
+        "means.nc": bookmark["mean_start"]
+    }
 
 
 def _read_fields(path: Path, tile: Tile, fields: Iterator[tuple[str, Floats]]) -> None:
@@ -123,8 +135,29 @@ def restore(path: Path, header: dict[str, Any], model: Model) -> None:
 
 
 def adopt_concentrations(path: Path, chemicals: list[str], model: Model) -> None:
-    """Start these chemicals from the concentrations in another run's checkpoint. Collective."""
-    rows = {name: row for name, row in _state_rows(model).items() if "/" in name and name.split("/")[0] in chemicals}
-    _read_fields(
-        path, model.tile, ((f"state/{name}", model.state[row].reshape(model.tile.shape)) for name, row in rows.items())
-    )
+    """Start these chemicals, and the carriers, from another run's checkpoint. Collective.
+
+    A pool that the other run lacks keeps its initial value. For attribution, all of it counts as initial.
+    """
+    network, pools = model.network, _pools(model)
+
+    def stored() -> set[str]:
+        with _reading(path), zipfile.ZipFile(path) as archive:
+            return {
+                name.split("/", 1)[1].rpartition("/")[0] for name in archive.namelist() if name.startswith("state/")
+            }
+
+    carriers = [name for name, item in network.substances.items() if not item.is_chemical]
+    found = {name for name in model.tile.team.from_root(stored) if name.split("/")[0] in chemicals + carriers}
+    found = {name for name in found if not name.partition("#")[2].isdigit()}
+    with model.tile.team.agreeing():
+        for name in sorted(name for name in found - set(pools) if "#" not in name):
+            raise InputError(
+                f"start_from: that run has the pool {name}, whose mass this case would lose. Add its process."
+            )
+    _read_fields(path, model.tile, ((f"state/{name}", field) for name, field in pools.items() if name in found))
+    for substance in (network.substances[name] for name in chemicals):
+        for pool in substance.counted:
+            shares = network.credited(substance, substance.initial_origin(pool))
+            for tag in substance.origins.source_tags:
+                pools[slot(substance.name, pool, tag)][:] = pools[slot(substance.name, pool)] * shares.get(tag, 0.0)

@@ -5,6 +5,7 @@ from scipy import ndimage
 
 from ocean_pop.arrays import Floats
 from ocean_pop.engine.model import Model
+from ocean_pop.engine.ocean_model import OceanModel
 from ocean_pop.engine.study import Study
 from ocean_pop.grid.domain import INTERIOR
 from ocean_pop.grid.geometry import convergence
@@ -24,7 +25,7 @@ _USUAL_MEANS = {"environment.wind_speed": (0.5, 25.0), "environment.precipitatio
 def rivers_in_the_currents(model: Model) -> list[str]:
     """Rivers declared near, but not at, a cell where the currents already spring from nowhere. Collective."""
     study, tile, geometry = model.study, model.tile, model.geometry
-    if not study.case.rivers:
+    if not study.case.rivers or study.declared or not isinstance(model, OceanModel):
         return []
     flows = geometry.depth_sums(model.stream.flows(model.stream.record_at(0.0)))
     passing = sum(np.abs(flows[axis]) + np.abs(after(flows[axis], axis)) for axis in (X, Y))

@@ -17,7 +17,7 @@ _FREE_KEYS = ("format", "title", "assumptions", "start_from", "time.end", "check
 
 def _flattened(value: Any, key: str = "") -> dict[str, Any]:
     if isinstance(value, list) and value and isinstance(value[0], dict):
-        value = {entry["name"]: entry for entry in value}
+        value = {entry.get("name", number): entry for number, entry in enumerate(value)}
     if not isinstance(value, dict):
         return {} if key.startswith(_FREE_KEYS) or key.endswith(".file") or value == [] else {key: value}
     parts = (_flattened(item, f"{key}.{name}" if key else name) for name, item in value.items())
@@ -50,6 +50,7 @@ def identity(study: Study, folder: Path, time: float) -> dict[str, Any]:
         "settings": _flattened(study.case.model_dump(exclude_none=True)),
         "folder": os.path.realpath(folder),
         "files": files,
+        **({"regions": _digest(*study.regions.values())} if study.regions else {}),
         "grid": grid_digest(study.domain),
         "series": _past_values(study, time),
     }
@@ -73,4 +74,5 @@ def differences(then: dict[str, Any], now: dict[str, Any]) -> list[str]:
     changed += [
         f"{key} (its past values)" for key, digest in then["series"].items() if now["series"].get(key, digest) != digest
     ]
+    changed += ["regions (their columns)"] * (then.get("regions") != now.get("regions"))
     return changed + (["circulation (its grid)"] if then["grid"] != now["grid"] else [])

@@ -1,24 +1,54 @@
 """Running means of the state."""
 
+from collections.abc import Iterable
+
 import numpy as np
 from numba import prange
 
-from ocean_pop.arrays import Floats, Floats2, Ints1
+from ocean_pop.arrays import Floats, Floats2, Ints, Ints1
 from ocean_pop.grid.tile import Tile
 from ocean_pop.kernels import threaded_kernel
+from ocean_pop.reactions.network import Network
+
+VOLUME = "volume"
 
 
 class RunningMeans:
-    def __init__(self, rows: int, tile: Tile) -> None:
-        self._cells = tile.cells
-        self.sums = np.zeros((rows, len(tile.cells)))  # state times seconds, packed
+    """Of the volume and some slots, in all cells or only the top ones."""
 
-    def add(self, state: Floats, seconds: float) -> None:
-        _add(self.sums, state, self._cells, seconds)
+    def __init__(self, network: Network, slots: Iterable[str], tile: Tile, surface_only: bool = False) -> None:
+        wanted = set(slots)
+        rows = [
+            {VOLUME: 0} | {name: row for name, row in network.tracers.items() if name in wanted},
+            {name: row for name, row in network.stores.items() if name in wanted},
+        ]
+        self._deep = set() if surface_only else set(rows[0])
+        self._parts: list[tuple[Floats, Ints, Ints]] = []
+        self.sums: dict[str, Floats] = {}  # times seconds, packed
+        for found, places in zip(rows, (tile.columns if surface_only else tile.cells, tile.columns), strict=True):
+            sums = np.zeros((len(found), len(places)))
+            self._parts.append((sums, np.array(list(found.values()), np.int64), places))
+            self.sums |= dict(zip(found, sums, strict=True))
+
+    def has_depth(self, name: str) -> bool:
+        return name in self._deep
+
+    def add(self, state: Floats, stores: Floats, seconds: float) -> None:
+        for values, (sums, rows, places) in zip((state, stores), self._parts, strict=True):
+            if len(rows):
+                _add(sums, values, rows, places, seconds)
+
+    def take(self, seconds: float) -> dict[str, Floats]:
+        """The means over this time. The sums start again."""
+        means = {name: sums / seconds for name, sums in self.sums.items()}
+        for sums in self.sums.values():
+            sums[:] = 0.0
+        return means
 
 
 @threaded_kernel
-def _add(sums: Floats2, state: Floats2, cells: Ints1, seconds: float) -> None:
-    for n in prange(len(cells)):
-        for row in range(len(sums)):
-            sums[row, n] += state[row, cells[n]] * seconds
+def _add(sums: Floats2, values: Floats2, rows: Ints1, places: Ints1, seconds: float) -> None:
+    for row in range(len(rows)):
+        into, source = sums[row], values[rows[row]]
+        for n in prange(len(places)):
+            into[n] += source[places[n]] * seconds

@@ -1,22 +1,25 @@
 """From a case to a study: its circulation, period, inputs and sites."""
 
+import fnmatch
 import math
+from collections import Counter
 from collections.abc import Callable
 from pathlib import Path
 
 from ocean_pop.case.clock import GREGORIAN, Clock, Interval, parse_date
 from ocean_pop.case.files import matching_files
-from ocean_pop.case.settings import Case, Site
-from ocean_pop.case.units import conversion, to_si
+from ocean_pop.case.settings import Case
+from ocean_pop.case.units import conversion
+from ocean_pop.engine.locating import locate_regions, locate_sites
 from ocean_pop.engine.opening_inputs import StudyInputs
 from ocean_pop.engine.study import Study
 from ocean_pop.errors import InputError, naming, suggestion
-from ocean_pop.grid.sites import Locator, open_sea
+from ocean_pop.inputs.circulation.base import Reader
+from ocean_pop.inputs.circulation.declared import Declared
 from ocean_pop.inputs.circulation.detection import open_reader
 from ocean_pop.inputs.circulation.extent import find_domain
-from ocean_pop.inputs.timeline import Records, lay_out, record_number
-from ocean_pop.processes import PROCESSES
-from ocean_pop.variables import LENGTH
+from ocean_pop.inputs.timeline import lay_out, record_number
+from ocean_pop.reactions.network import Network
 
 MAX_RECORDS_WRITTEN = 5_000_000
 _LATEST_END = 3e11  # s after the year 2000
@@ -25,17 +28,22 @@ _LATEST_END = 3e11  # s after the year 2000
 def prepare(case: Case, require_room: Callable[[int], None], circulation_files: list[Path] | None = None) -> Study:
     """`require_room` may refuse a number of cells.
     `circulation_files` are those of a built-in circulation, once written."""
-    _check_processes(case)
-    settings = case.circulation
-    with naming("circulation"):
-        paths = circulation_files or matching_files(settings.files)
-        reader = open_reader(paths, settings)
-        domain = find_domain(reader, require_room)
-        record_number(reader.records, settings.record or 0)
-    with naming("time"):
-        clock, duration = _period(case, reader.records)
+    paths: list[Path] = []
+    if case.grid:
+        with naming("grid"):
+            reader: Reader = (declared := Declared(case.grid))
+            domain = declared.domain()
+    else:
+        assert case.circulation is not None
         with naming("circulation"):
-            timeline = lay_out(reader.records, clock, duration, settings.repeat, settings.record)
+            paths = circulation_files or matching_files(case.circulation.files)
+            reader = open_reader(paths, case.circulation)
+            domain = find_domain(reader, require_room)
+            record_number(reader.records, reader.settings.record or 0)
+    with naming("time"):
+        clock, duration = _period(case, reader)
+        with naming("circulation"):
+            timeline = lay_out(reader.records, clock, duration, reader.settings.repeat, reader.settings.record)
     time = case.time.model_copy(update={"start": clock.text(0), "end": clock.text(duration), "duration": None})
     study = Study(case.model_copy(update={"time": time}), clock, duration, reader, timeline, domain)
     study.files["circulation.files"] = [] if circulation_files else paths
@@ -43,30 +51,21 @@ def prepare(case: Case, require_room: Callable[[int], None], circulation_files: 
     if reader.records and not timeline.steady and len(gaps := reader.records.gaps()):
         first, last = (reader.records.text(time) for time in gaps[0])
         study.warnings.append(f"circulation: {len(gaps)} gap(s) in time are bridged, first {first} to {last}.")
-    StudyInputs(study).open_all()
-    _locate_sites(study)
-    _check_output(study)
+    network = StudyInputs(study).open_all()
+    locate_sites(study)
+    locate_regions(study)
+    _check_output(study, network)
     return study
 
 
-def _check_processes(case: Case) -> None:
-    for name, chemical in case.chemicals.items():
-        for process in chemical.processes:
-            if process not in PROCESSES:
-                raise InputError(
-                    f"chemicals.{name}.processes: unknown process '{process}'. {suggestion(process, PROCESSES)}"
-                )
-            if chemical.processes.count(process) > 1:
-                raise InputError(f"chemicals.{name}.processes: '{process}' is listed twice. Keep one.")
-
-
-def _period(case: Case, records: Records | None) -> tuple[Clock, float]:
-    time, calendar = case.time, records.calendar if records else GREGORIAN
+def _period(case: Case, reader: Reader) -> tuple[Clock, float]:
+    time, records = case.time, reader.records
+    calendar = records.calendar if records else GREGORIAN if time.calendar in (None, "standard") else time.calendar
     edges = records.edges() if records else None
     if time.start:
         start = parse_date(time.start, calendar)
     elif edges is not None:
-        start = float(edges[record_number(records, case.circulation.record or 0)])
+        start = float(edges[record_number(records, reader.settings.record or 0)])
     elif time.end:
         raise InputError("the circulation has no dates, so the run needs a start. Add it.")
     else:
@@ -79,6 +78,8 @@ def _period(case: Case, records: Records | None) -> tuple[Clock, float]:
         duration = parse_date(time.end, calendar) - start
     elif edges is not None and edges[-1] > edges[0]:
         duration = float(edges[-1]) - start
+    elif case.grid:
+        raise InputError("the run needs an end or a duration. Add one.")
     else:
         raise InputError("the circulation is one moment, held steady, so the run needs an end or a duration.")
     if start + duration > _LATEST_END:
@@ -92,29 +93,28 @@ def _period(case: Case, records: Records | None) -> tuple[Clock, float]:
     return clock, duration
 
 
-def _locate_sites(study: Study) -> None:
-    case, domain = study.case, study.domain
-    for kind in ("rivers", "sources", "stations"):
-        sites: list[Site] = getattr(case, kind)
-        study.locations[kind] = []
-        if sites:
-            locator = Locator(domain, open_sea(domain) if kind == "rivers" else domain.wet)
-        for site in sites:
-            reach = None if site.max_distance is None else to_si(site.max_distance, LENGTH)
-            with naming(f"{kind}.{site.name}"):
-                depth = to_si(getattr(site, "depth", 0), LENGTH)
-                study.locations[kind].append(locator.nearest(site.lon, site.lat, depth, reach))
-
-
-def _check_output(study: Study) -> None:
+def _check_output(study: Study, network: Network) -> None:
     output = study.case.output
-    for name, chemical in study.case.chemicals.items():
+    for chemical in study.case.chemicals.values():
         with naming("output.units"):
             conversion(output.units, "kg/m3", chemical.properties().get("molar_mass"))
-        for phase in (phase for process in chemical.processes for phase in PROCESSES[process].phases):
-            if f"{name}_{phase}" in study.case.chemicals:
-                raise InputError(f"chemicals.{name}_{phase}: the results use this name for a phase. Rename it.")
-    for key in ("every", "means"):
-        text = getattr(output, key)
+    names = [item.name for _, item in network.outputs]
+    for name in (name for name, count in Counter(names).items() if count > 1):
+        if name in study.case.chemicals:
+            raise InputError(f"chemicals.{name}: the results use this name for a phase. Rename it.")
+        raise InputError(f"two of the results would be named {name}. Rename a chemical, a group or a sorbent.")
+    names += [f"{name}{suffix}" for name in study.case.chemicals for suffix in ("_by_source", "_bed_by_source")]
+    for pattern in (pattern for pattern in output.variables or () if not fnmatch.filter(names, pattern)):
+        raise InputError(f"output.variables: no result is named like '{pattern}'. {suggestion(pattern, names)}")
+    if output.food_web_every and not any(item.role == "host" for _, item in network.outputs):
+        raise InputError("output.food_web_every: the case has no built-in food web to write. Remove it.")
+    with naming("output.dates"):
+        for date in output.dates:
+            parse_date(date, study.clock.calendar)
+    intervals = [(key, getattr(output, key)) for key in ("every", "stations_every", "budget_every", "food_web_every")]
+    intervals += [("means", text) for text in output.mean_intervals] + [
+        ("maps.every", output.maps and output.maps.every)
+    ]
+    for key, text in intervals:
         if text and study.duration / Interval.parse(text).rough_seconds > MAX_RECORDS_WRITTEN:
             raise InputError(f"output.{key}: {text} gives over {MAX_RECORDS_WRITTEN:,} records. Lengthen it.")

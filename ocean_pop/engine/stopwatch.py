@@ -4,11 +4,13 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 
+_STEPPING = ("repair", "transport", "processes")
+
 
 class Stopwatch:
     def __init__(self) -> None:
         self._started = self._switched = time.perf_counter()
-        self._seconds = dict.fromkeys(("compile", "input", "stepping", "output"), 0.0)
+        self._seconds = dict.fromkeys(("compile", "input", *_STEPPING, "output"), 0.0)
         self._task = "input"
 
     def _switch(self, task: str) -> str:
@@ -27,4 +29,5 @@ class Stopwatch:
 
     def seconds(self) -> dict[str, float]:
         self._switch(self._task)
-        return {"total": self._switched - self._started, **self._seconds}
+        stepping = sum(self._seconds[task] for task in _STEPPING)
+        return {"total": self._switched - self._started, "stepping": stepping, **self._seconds}

@@ -1,5 +1,6 @@
 """The part of a file's grid that a run covers, and where it is open."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -14,7 +15,7 @@ from ocean_pop.grid.sphere import wrapped
 SIDES = ("west", "east", "south", "north")
 INTERIOR = (slice(HALO, -HALO), slice(HALO, -HALO))
 
-Limits = tuple[float, float] | None
+Limits = Sequence[float] | None
 
 
 @dataclass(frozen=True)
@@ -70,15 +71,19 @@ def _beyond(lon: Floats, lat: Floats, lon_limits: Limits, lat_limits: Limits) ->
     return beyond - 1e-9  # a centre that lies on a limit is inside, whatever the rounding
 
 
+def within(lon: Floats, lat: Floats, lons: Limits, lats: Limits) -> Mask:
+    return _beyond(lon, lat, lons, lats).max(axis=0) <= 0
+
+
 def window_around(lon: Floats, lat: Floats, cycle: range | None, lons: Limits, lats: Limits) -> Window:
     """The smallest window that holds the cells centred in the region, with a halo."""
-    within = _beyond(lon, lat, lons, lats).max(axis=0) <= 0
-    if not within.any():
+    inside = within(lon, lat, lons, lats)
+    if not inside.any():
         raise InputError(
             f"no cell is centred in the region. The grid covers longitudes {np.nanmin(lon):.2f} to "
             f"{np.nanmax(lon):.2f} and latitudes {np.nanmin(lat):.2f} to {np.nanmax(lat):.2f}."
         )
-    rows, columns = np.flatnonzero(within.any(axis=1)), np.flatnonzero(within.any(axis=0))
+    rows, columns = np.flatnonzero(inside.any(axis=1)), np.flatnonzero(inside.any(axis=0))
     if cycle is not None:
         columns = columns[(columns >= cycle.start) & (columns < cycle.stop)]
         if len(columns) < len(cycle):  # start after the widest gap, which may mean crossing the seam

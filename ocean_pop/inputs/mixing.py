@@ -3,11 +3,7 @@
 import numpy as np
 
 from ocean_pop.arrays import Floats
-from ocean_pop.grid.domain import Domain
-from ocean_pop.grid.mesh import HALO, X, Y, after, before, wet_cells
-from ocean_pop.inputs.circulation.base import Reader
 from ocean_pop.inputs.series import Points, Series, Source
-from ocean_pop.inputs.timeline import Timeline
 
 MIXED, STRATIFIED = 1e-2, 1e-5  # m2/s
 _LEAST = 1e-6  # m2/s
@@ -75,39 +71,3 @@ class AtLeast(Source):
     def sample(self, points: Points) -> Series:
         series = self._source.sample(points)
         return Series(self.timeline, lambda record: np.maximum(series.load(record), self._least))
-
-
-class Smagorinsky(Source):
-    """The coefficient squared, times the cell's area, times the rate at which the flow deforms it."""
-
-    def __init__(self, reader: Reader, domain: Domain, timeline: Timeline, coefficient: float) -> None:
-        self._reader, self._domain, self._coefficient = reader, domain, coefficient
-        self.timeline = timeline.stepwise()
-        self.description = f"from the shear and the cell size (Smagorinsky, coefficient {coefficient:g})"
-
-    def sample(self, points: Points) -> Series:
-        domain, first_row, first_column = self._domain, points.rows.min(), points.columns.min()
-        part = np.s_[first_row : points.rows.max() + 2 * HALO + 1, first_column : points.columns.max() + 2 * HALO + 1]
-        at = (
-            points.level,
-            (points.rows - first_row + HALO)[points.column],
-            (points.columns - first_column + HALO)[points.column],
-        )
-        wet = wet_cells(domain.mesh.levels[part], domain.level_count)
-        carrying = np.stack([wet & before(wet, axis) for axis in (X, Y)])
-        wet &= domain.window.part(*part).inside(self._reader.shape)
-        joined = [wet & before(wet, axis) for axis in (X, Y)]
-        spacing = [np.where(joined[axis], domain.mesh.spacing[axis][part], np.inf) for axis in (X, Y)]
-
-        def gradient(values: Floats, axis: int) -> Floats:
-            """From the wet neighbours alone, so that a coast makes no shear."""
-            steps = (values - before(values, axis)) / spacing[axis]
-            return (steps + after(steps, axis)) / np.maximum(1.0 * joined[axis] + after(joined[axis], axis), 1)
-
-        def load(record: int) -> Floats:
-            on_faces = np.nan_to_num(self._reader.velocity(domain.window.part(*part), record)) * carrying
-            u, v = ((on_faces[axis] + after(on_faces[axis], axis)) / 2 for axis in (X, Y))
-            deformation = np.hypot(gradient(u, X) - gradient(v, Y), gradient(u, Y) + gradient(v, X))
-            return self._coefficient**2 * (domain.mesh.area[part] * deformation)[at]
-
-        return Series(self.timeline, load)

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ocean_pop.arrays import Floats, Ints
+from ocean_pop.errors import InputError
 from ocean_pop.inputs.timeline import Timeline, Weights, steady
 
 Values = Floats | float  # one for each point, or one for all
@@ -38,14 +39,24 @@ class Series:
     def mean(self, start: float, end: float) -> Values:
         weights = self.timeline.weights(start, end)
         if weights != self._weights:
-            self._mean = sum(weight * self._record(record) for record, weight in weights)
+            self._mean = sum(weight * self.record(record) for record, weight in weights)
             self._weights = weights
         return self._mean
 
     def at(self, time: float) -> Values:
         return self.mean(time, time)
 
-    def _record(self, record: int) -> Values:
+    def along(self, times: Floats) -> Values:
+        """The values at many times, as (time, point); either axis may have length 1."""
+        if self.timeline.steady:
+            return self.at(0.0)
+        first, second, share = self.timeline.between(times)
+        records, index = np.unique([first, second], return_inverse=True)
+        values = np.array([np.atleast_1d(self.record(record)) for record in records.tolist()])
+        earlier, later = values[index.reshape(2, -1)]
+        return earlier + share[:, None] * (later - earlier)
+
+    def record(self, record: int) -> Values:
         values = self._records.pop(record) if record in self._records else self.load(record)
         self._records[record] = values
         if len(self._records) > 3:
@@ -83,6 +94,38 @@ class Profile(Source):
 
     def sample(self, points: Points) -> Series:
         return Series(self.timeline, lambda _: np.interp(points.depth, self._depths, self._values))
+
+
+class InBoxes(Source):
+    """A source for each box. The boxes are the columns of the grid."""
+
+    def __init__(self, parts: list[Source]) -> None:
+        self._parts, self.description = parts, f"by box: {'; '.join(dict.fromkeys(part.description for part in parts))}"
+        varying = [part.timeline for part in parts if not part.timeline.steady]
+        if any(not np.array_equal(line.knots, varying[0].knots) for line in varying):
+            raise InputError("by_box: the series must all have the same dates and interpolation.")
+        self.timeline = varying[0] if varying else steady()
+
+    def sample(self, points: Points) -> Series:
+        series, box = [part.sample(points) for part in self._parts], points.columns[points.column]
+
+        def load(record: int) -> Floats:
+            values = (item.at(0.0) if item.timeline.steady else item.load(record) for item in series)
+            return np.array([np.broadcast_to(value, box.shape) for value in values])[box, np.arange(len(box))]
+
+        return Series(self.timeline, load)
+
+
+class ByMember(Source):
+    """A source times a factor for each member of an ensemble. The members are the rows of the grid."""
+
+    def __init__(self, source: Source, factors: Floats) -> None:
+        self._source, self._factors = source, factors
+        self.timeline, self.description = source.timeline, f"{source.description}, by member"
+
+    def sample(self, points: Points) -> Series:
+        series, factors = self._source.sample(points), self._factors[points.rows[points.column]]
+        return Series(self.timeline, lambda record: series.load(record) * factors)
 
 
 def constant(value: float, description: str) -> Uniform:

@@ -2,27 +2,28 @@
 
 from dataclasses import dataclass, field, replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from ocean_pop.arrays import Floats
 from ocean_pop.case.clock import Clock
 from ocean_pop.case.files import matching_files
-from ocean_pop.case.parts import ByDepth, FromFile, Spec
-from ocean_pop.case.units import CARBON_MOLAR_MASS, check_range, conversion, to_si
+from ocean_pop.case.parts import ByBox, ByDepth, FromFile, Spec
+from ocean_pop.case.units import check_range, conversion, to_si
 from ocean_pop.errors import InputError, naming
 from ocean_pop.inputs.fields import Field, Target
 from ocean_pop.inputs.netcdf.catalog import Catalog
 from ocean_pop.inputs.netcdf.opening import is_netcdf
 from ocean_pop.inputs.netcdf.variable import Overrides, Variable
 from ocean_pop.inputs.recognising import recognise
-from ocean_pop.inputs.series import Profile, Source, Uniform, constant
+from ocean_pop.inputs.series import InBoxes, Profile, Source, Uniform, constant
 from ocean_pop.inputs.stations import Scattered
 from ocean_pop.inputs.tables.dates import to_records
 from ocean_pop.inputs.tables.nasa_ames import is_nasa_ames, read_nasa_ames
 from ocean_pop.inputs.tables.table import Column, read_column
 from ocean_pop.inputs.timeline import Records, Timeline, lay_out
-from ocean_pop.variables import ENVIRONMENT, LENGTH, Quantity
+from ocean_pop.variables import LENGTH, Quantity
 
 _SPLINE_PIECES = 8  # straight pieces that stand for the spline between two samples
 
@@ -37,13 +38,30 @@ class Opener:
     warnings: list[str] = field(default_factory=list)
     files: dict[str, list[Path]] = field(default_factory=dict)
     assumptions: list[str] = field(default_factory=list)
+    boxes: list[str] = field(default_factory=list)  # their names, on a grid of boxes
+    placed: bool = True  # whether the grid has longitudes and latitudes
+    _catalogs: dict[Any, Catalog] = field(default_factory=dict)
+
+    def catalog(self, paths: list[Path], spec: FromFile) -> Catalog:
+        """Many inputs may come from one long list of files, which is indexed once."""
+        key = tuple(paths), spec.units, tuple(spec.missing)
+        if key not in self._catalogs:
+            self._catalogs[key] = Catalog(paths, lambda _: Overrides(spec.units, tuple(spec.missing)))
+        return self._catalogs[key]
 
     def open(
         self, key: str, spec: Spec, quantity: Quantity, molar_mass: float | None = None, lasting: bool = True
     ) -> Source:
         """An input that is not `lasting` is needed at the start only."""
-        if quantity is ENVIRONMENT["poc"]:
-            molar_mass = CARBON_MOLAR_MASS
+        molar_mass = quantity.molar_mass or molar_mass
+        if isinstance(spec, ByBox):
+            if sorted(spec.by_box) != sorted(self.boxes):
+                wanted = f"one value for each of {', '.join(self.boxes)}" if self.boxes else "a grid of boxes"
+                raise InputError(f"{key}: by_box needs {wanted}.")
+            parts = [
+                self.open(f"{key}.by_box.{box}", spec.by_box[box], quantity, molar_mass, lasting) for box in self.boxes
+            ]
+            return InBoxes(parts)
         with naming(key):
             if isinstance(spec, ByDepth):
                 depths = np.array([to_si(depth, LENGTH) for depth in spec.depths])
@@ -72,6 +90,10 @@ class _Reading:
     def _warn(self, text: str) -> None:
         self.opener.warnings.append(f"{self.key}: {text}")
 
+    def _require_positions(self) -> None:
+        if not self.opener.placed:
+            raise InputError("it differs from place to place, but the grid has no position. Give that lon and lat.")
+
     def _timeline(self, records: Records | None) -> Timeline:
         spec = self.spec
         repeat = bool(records and records.climatology) if spec.repeat is None else spec.repeat
@@ -85,8 +107,7 @@ class _Reading:
 
     def netcdf(self, paths: list[Path]) -> Source:
         spec = self.spec
-        catalog = Catalog(paths, lambda _: Overrides(spec.units, tuple(spec.missing)))
-        recipe = recognise(catalog, spec, self.quantity, self.molar_mass)
+        recipe = recognise(self.opener.catalog(paths, spec), spec, self.quantity, self.molar_mass)
         variable = recipe.variables[0]
         if recipe.assumption:
             self.opener.assumptions.append(f"{self.key}: {recipe.assumption}")
@@ -94,6 +115,7 @@ class _Reading:
             if variable.shape == (1, 1, 1):
                 values = recipe.combine(Variable.series)
                 return self._series(values, variable.records, f"'{variable.name}' in {variable.path.name}")
+            self._require_positions()
             if spec.interpolation == "spline":
                 raise InputError('interpolation = "spline" is for series at one place. Use "linear".')
             timeline = self._timeline(variable.records)
@@ -201,6 +223,7 @@ class _Reading:
             records = _some(records, np.flatnonzero(known)[first])
         if len(stations) == 1:
             return self._series(table[:, 0], records, description)
+        self._require_positions()
         return Scattered(stations, table, self._timeline(records), f"{description}, {len(stations)} stations")
 
 

@@ -13,6 +13,7 @@ from ocean_pop.errors import InputError
 Weights = tuple[tuple[int, float], ...]  # (record, weight)
 
 MAX_LOOPED_RECORDS = 20_000_000
+_FOREVER = 1e15  # s
 
 
 @dataclass(frozen=True)
@@ -92,6 +93,16 @@ class Timeline:
                 shares[record] = shares.get(record, 0.0) + length * weight
         return tuple((record, weight) for record, weight in shares.items() if weight > 0)
 
+    def between(self, times: Floats) -> tuple[Ints, Ints, Floats]:
+        """For each of many times, the records before and after it, and the weight of the one after."""
+        last = len(self.times) - 1
+        if self.stepped:
+            record = self.record[(self.edges.searchsorted(times, "right") - 1).clip(0, last)]
+            return record, record, np.zeros(len(times))
+        entry = (self.times.searchsorted(times, "right") - 1).clip(0, last - 1)
+        share = (times - self.times[entry]) / (self.times[entry + 1] - self.times[entry])
+        return self.record[entry], self.record[entry + 1], share.clip(0, 1)
+
     def _at(self, time: float) -> Weights:
         last = len(self.times) - 1
         if self.stepped:
@@ -103,6 +114,12 @@ class Timeline:
 
 def steady(record: int = 0) -> Timeline:
     return Timeline(np.array([record]), np.zeros(1), np.array([-np.inf, np.inf]))
+
+
+def cut_at(times: Floats) -> Timeline:
+    """Record n holds from the n-th of these times, counted from 1, to the next."""
+    edges = np.concatenate([[-_FOREVER], times, [_FOREVER]])
+    return Timeline(np.arange(len(times) + 1), edges[:-1], edges, _FOREVER, stepped=True)
 
 
 def record_number(records: Records | None, record: int) -> int:

@@ -1,16 +1,24 @@
-"""budget.csv: mass by time, chemical, region and term."""
+"""The mass in every account and region, and what moved it."""
 
 import math
-import os
+from collections.abc import Iterator
 from dataclasses import dataclass
-from pathlib import Path
 
-from ocean_pop.saving import save_text, writing
+import numpy as np
+
+from ocean_pop.arrays import Floats
+from ocean_pop.engine.ledger import CROSSINGS
+from ocean_pop.engine.model import Model
+from ocean_pop.grid.regions import borders
+
+ALL = "all"
+
+Row = tuple[str | float, ...]  # of a table, after the time
 
 
 @dataclass(frozen=True)
 class Budget:
-    """Of one chemical since the start, in kg; gains are positive."""
+    """Of one account in one region since the start, in kg; gains are positive."""
 
     initial: float
     stock: float
@@ -26,27 +34,71 @@ class Budget:
         return abs(self.unexplained) / (self.initial + sum(map(abs, self.terms.values())) or self.stock or 1.0)
 
 
-class BudgetFile:
-    count = 0
+class Accounting:
+    """Sums are taken on the root, over whole fields, so that they do not depend on the tiles."""
 
-    def __init__(self, path: Path, size: int) -> None:
-        self.path, self.size = path, size
+    def __init__(self, model: Model) -> None:
+        self._model, study = model, model.study
+        self._borders = borders(study.domain, study.regions) if model.tile.team.is_root else {}
+        self.initial: dict[str, dict[str, float]] = {}  # by region and account
 
-    @classmethod
-    def create(cls, path: Path) -> "BudgetFile":
-        save_text(path, "time,chemical,region,term,mass_kg\n")
-        return cls(path, path.stat().st_size)
+    def _sums(self, by_column: Floats) -> tuple[Floats, dict[str, list[float]]]:
+        """(row, y, x) of the domain, and each row's sum by region; both empty except on the root. Collective."""
+        tile = self._model.tile
+        whole = tile.gather(np.where(tile.own[0], by_column.reshape(-1, *tile.shape[1:]), 0.0))
+        if not tile.team.is_root:
+            return whole, {}
+        sums = {name: whole[:, mask].sum(axis=-1).tolist() for name, mask in self._model.study.regions.items()}
+        return whole, {ALL: whole.sum(axis=(-2, -1)).tolist(), **sums}
 
-    def append(self, date: str, budgets: dict[str, Budget]) -> None:
-        # Names of chemicals start with a letter and hold no comma, so no cell can be taken for a formula.
-        lines = [
-            f"{date},{name},all,{term},{mass + 0.0!r}\n"
-            for name, budget in budgets.items()
-            for term, mass in {"stock": budget.stock, **budget.terms, "residual": budget.unexplained}.items()
+    def _stocks(self) -> dict[str, dict[str, float]]:
+        accounts = self._model.network.accounts
+        _, sums = self._sums(np.stack([self._model.mass_by_column(account) for account in accounts]))
+        return {
+            region: {item.name: mass for item, mass in zip(accounts, masses, strict=True)}
+            for region, masses in sums.items()
+        }
+
+    def begin(self) -> None:
+        self.initial = self._model.tile.team.broadcast(self._stocks())
+
+    def now(self) -> tuple[dict[tuple[str, str], Budget], list[Row]]:
+        """Budgets by account and region, and the rows of the table of sections; on the root. Collective."""
+        model, row = self._model, self._model.ledger.row
+        stocks, (whole, sums) = self._stocks(), self._sums(model.ledger.by_column())
+
+        def through(account: str, signs: Floats) -> float:
+            return sum(float((whole[row[account, term]] * signs[axis]).sum()) for axis, term in enumerate(CROSSINGS))
+
+        budgets = {}
+        for account, region in ((account, region) for account in model.network.accounts for region in stocks):
+            name = account.name
+            terms = {term: sums[region][row[name, term]] for term in account.terms}
+            if region != ALL and name in model.network.carried:
+                terms |= {f"from:{other}": through(name, signs) for other, signs in self._borders[region].items()}
+            budgets[name, region] = Budget(self.initial[region][name], stocks[region][name], terms)
+        sections = model.study.sections if model.tile.team.is_root else {}
+        return budgets, [
+            (name, key, through(name, signs)) for name in model.network.carried for key, signs in sections.items()
         ]
-        with writing(self.path), open(self.path, "ab") as file:
-            self.size += file.write("".join(lines).encode())
 
-    def roll_back(self) -> None:
-        with writing(self.path):
-            os.truncate(self.path, self.size)
+    def by_source(self) -> list[Row]:
+        """The stock of each source's part, by account and region; on the root. Collective."""
+        model = self._model
+        parts = [
+            (account, source, tag)
+            for account in model.network.accounts
+            for source, tag in zip(
+                account.substance.origins.sources, account.substance.origins.source_tags, strict=True
+            )
+        ]
+        _, sums = self._sums(np.stack([model.mass_by_column(account, tag) for account, _, tag in parts]))
+        return [
+            (item.name, source, region, sums[region][n]) for n, (item, source, _) in enumerate(parts) for region in sums
+        ]
+
+
+def budget_rows(budgets: dict[tuple[str, str], Budget]) -> Iterator[Row]:
+    for (account, region), budget in budgets.items():
+        for term, mass in {"stock": budget.stock, **budget.terms, "residual": budget.unexplained}.items():
+            yield account, region, term, mass

@@ -4,20 +4,42 @@ import fcntl
 import os
 import re
 import time
-from collections.abc import Iterable, Iterator
+import tomllib
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from pathlib import Path
+from typing import Any
 
 from ocean_pop.case.files import WRITTEN_HEADER
+from ocean_pop.case.settings import Case
 from ocean_pop.engine import checkpoint
 from ocean_pop.errors import InputError
 from ocean_pop.saving import PARTIAL, writing
 
-FIELDS, MEANS, STATIONS = "fields.nc", "means.nc", "stations.nc"
-BUDGET, SUMMARY, CASE = "budget.csv", "summary.json", "case.toml"
+FIELDS, MEANS, STATIONS, MAPS, FOOD_WEB = "fields.nc", "means.nc", "stations.nc", "maps.nc", "food_web.nc"
+BUDGET, SECTIONS, SOURCES, SUMMARY, CASE = "budget.csv", "sections.csv", "sources.csv", "summary.json", "case.toml"
 # In the order of their removal: what is left after a kill half-way must not look like a resumable run.
-_RESULTS = (checkpoint.FILE_NAME, SUMMARY, FIELDS, MEANS, STATIONS, BUDGET)
+_USUAL = (checkpoint.FILE_NAME, SUMMARY, FIELDS, MEANS, STATIONS, BUDGET)
 _STAND_IN = re.compile(r"circulation_[0-9a-f]{8}\.nc")
+
+
+def mean_files(intervals: list[str]) -> list[str]:
+    """The first is means.nc; the others are like means_1year.nc."""
+    return [f"means_{re.sub(r'[^A-Za-z0-9.]', '', text)}.nc" if n else MEANS for n, text in enumerate(intervals)]
+
+
+def _further_files(case: Mapping[str, Any]) -> list[str]:
+    """What a run of this case writes beyond the usual. In any other folder, these names are the user's own."""
+    output = case.get("output", {})
+    attributed = any(chemical.get("attribution") for chemical in case.get("chemicals", {}).values())
+    wanted = {
+        MAPS: "maps" in output,
+        FOOD_WEB: output.get("food_web_every"),
+        SECTIONS: case.get("sections"),
+        SOURCES: attributed,
+    }
+    means = output.get("means") if isinstance(output.get("means"), list) else []
+    return [name for name, is_wanted in wanted.items() if is_wanted] + mean_files(list(dict.fromkeys(means)))
 
 
 class ResultFolder:
@@ -25,6 +47,7 @@ class ResultFolder:
         self.path = path
         self.checkpoint = path / checkpoint.FILE_NAME
         self._begun = False
+        self._results = list(_USUAL)
 
     @contextmanager
     def claimed(self) -> Iterator[None]:
@@ -61,16 +84,19 @@ class ResultFolder:
     def _stand_ins(self) -> list[Path]:
         return [path for path in self.path.iterdir() if _STAND_IN.fullmatch(path.name)]
 
-    def will_resume(self, resume: bool, overwrite: bool) -> bool:
+    def will_resume(self, wanted: Case, resume: bool, overwrite: bool) -> bool:
         """Whether there is a run to go on with. Refuses to replace anything unasked."""
         if resume and overwrite:
             raise InputError("--resume and --overwrite exclude each other. Give one.")
         case = self.path / CASE
         if case.exists() and not case.read_bytes().startswith(WRITTEN_HEADER.encode()):
             raise InputError(f"{case} is your own file, and the run would replace it. Choose another folder with -o.")
+        self._results += _further_files(wanted.model_dump(exclude_none=True))
+        with suppress(OSError, ValueError, AttributeError):
+            self._results += _further_files(tomllib.loads(case.read_text(encoding="utf-8")))
         if resume and self.checkpoint.exists():
             return True
-        if not overwrite and any((self.path / name).exists() for name in _RESULTS):
+        if not overwrite and any((self.path / name).exists() for name in self._results):
             remedy = "It has no checkpoint to resume from. Give" if resume else "Give --resume to go on with them,"
             raise InputError(
                 f"{self.path} already holds results. {remedy} --overwrite to replace them, or -o for another folder."
@@ -78,7 +104,7 @@ class ResultFolder:
         return False
 
     def refuse_inputs_among_results(self, inputs: Iterable[Path]) -> None:
-        ours = {(self.path / name).resolve() for name in _RESULTS}
+        ours = {(self.path / name).resolve() for name in self._results}
         for path in inputs:
             if path.resolve() in ours:
                 raise InputError(f"the run reads {path}, and would replace it. Choose another folder with -o.")
@@ -89,6 +115,6 @@ class ResultFolder:
         spared = {path.resolve() for path in keep}
         stale = [*self._stand_ins(), *self.path.glob(f"{PARTIAL}*")]
         with writing(self.path):
-            for path in [self.path / name for name in ([SUMMARY] if resuming else _RESULTS)] + stale:
+            for path in [self.path / name for name in ([SUMMARY] if resuming else self._results)] + stale:
                 if path.resolve() not in spared:
                     path.unlink(missing_ok=True)

@@ -1,38 +1,141 @@
-"""The concentrations that a run writes."""
+"""The variables that a run writes."""
 
-from collections.abc import Iterator
+import fnmatch
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from functools import cache
 
 import numpy as np
 
 from ocean_pop.arrays import Floats
 from ocean_pop.case.units import conversion, udunits_spelling
+from ocean_pop.engine.means import VOLUME
 from ocean_pop.engine.model import Model
+from ocean_pop.engine.sampling import Cells
+from ocean_pop.expressions import Calculation, Value, leaf, ordered
+from ocean_pop.processes.base import Output
+from ocean_pop.reactions.network import Substance
+from ocean_pop.variables import Place
+
+BY_SOURCE = "by_source"
 
 
-class Concentrations:
-    """Each chemical's total and, at a moment, its phases; packed, in the output's units."""
+@dataclass(frozen=True, eq=False)
+class Variable:
+    name: str
+    place: Place  # those of the surface and the bed have no levels
+    attributes: dict[str, str]
+    values: list[Value] = field(default_factory=list)  # one, or one for each source
+    averaged: bool = False
 
-    def __init__(self, model: Model) -> None:
-        self._model, case = model, model.study.case
-        self.units = udunits_spelling(case.output.units)
-        self.dtype = "f4" if case.output.precision == "single" else "f8"
-        self.per_si = {
-            name: 1 / conversion(case.output.units, "kg/m3", chemical.properties().get("molar_mass")).factor
-            for name, chemical in case.chemicals.items()
+    @property
+    def role(self) -> str:
+        return self.attributes.get("role", "")
+
+
+CELL_VOLUME = Variable(
+    "cell_volume",
+    Place.WATER,
+    {"standard_name": "ocean_volume", "long_name": "volume of the cell", "units": "m3"},
+    [leaf(VOLUME, live=True)],
+    averaged=True,
+)
+
+
+def source_names(model: Model) -> list[str]:
+    """Of all chemicals together, which share one axis."""
+    return list(dict.fromkeys(name for item in model.network.substances.values() for name in item.origins.sources))
+
+
+def all_variables(model: Model) -> list[Variable]:
+    """In the order in which they are written."""
+    case = model.study.case
+
+    @cache
+    def per_si(chemical: str) -> float:
+        return (
+            1 / conversion(case.output.units, "kg/m3", case.chemicals[chemical].properties().get("molar_mass")).factor
+        )
+
+    def variable(substance: Substance, output: Output, values: list[Value]) -> Variable:
+        attributes = {"long_name": output.long_name, "units": output.units or udunits_spelling(case.output.units)}
+        attributes |= {"substance": substance.name, "role": output.role}
+        scale = 1.0 if output.units else per_si(substance.name)
+        return Variable(output.name, output.place, attributes, [scale * value for value in values], output.averaged)
+
+    variables = [variable(substance, output, [output.value]) for substance, output in model.network.outputs]
+    for substance in model.network.substances.values():
+        variables += [variable(substance, output, output.value) for output in _by_source(model, substance)]
+    return variables
+
+
+def _by_source(model: Model, substance: Substance) -> Iterator[Output]:
+    sources, name = substance.origins.sources, substance.name
+
+    def parts(pools: list[str], scale: float = 1.0) -> list[Value]:
+        tags = dict(zip(sources, substance.origins.source_tags, strict=True))
+        return [
+            scale * model.network.total(substance, pools, tags[key]) if key in tags else 0.0
+            for key in source_names(model)
+        ]
+
+    if sources:
+        yield Output(f"{name}_by_source", parts(substance.pools), f"{name} in the water, by source", role=BY_SOURCE)
+    if sources and (bed := [pool for pool, store in substance.stores.items() if store.compartment == "bed"]):
+        yield Output(
+            f"{name}_bed_by_source", parts(bed, 1e12), f"{name} in the bed, by source", "ng m-2", BY_SOURCE, Place.BED
+        )
+
+
+def chosen_variables(model: Model) -> list[Variable]:
+    """The totals, and what else the case asks for."""
+    patterns = model.study.case.output.variables
+    return [
+        variable
+        for variable in all_variables(model)
+        if variable.role != "host"
+        and (
+            patterns is None
+            or variable.role == "total"
+            or any(fnmatch.fnmatchcase(variable.name, item) for item in patterns)
+        )
+    ]
+
+
+def slots_of(variables: list[Variable]) -> set[str]:
+    return {
+        item.name
+        for item in ordered(value for variable in variables for value in variable.values)
+        if item.live and item.name
+    }
+
+
+class Computation:
+    """Some variables' values at some cells of each place; by default at all."""
+
+    def __init__(self, model: Model, variables: list[Variable], cells: Mapping[Place, Cells] | None = None) -> None:
+        self._model, self._cells = model, cells or model.sampler.everywhere
+        self._groups = {place: [item for item in variables if item.place is place] for place in Place}
+        self._calculations = {
+            place: Calculation(value for item in group for value in item.values)
+            for place, group in self._groups.items()
+            if group
         }
 
-    def long_names(self, with_phases: bool) -> dict[str, str]:
-        names = {}
-        for chemical in self._model.chemicals:
-            names[chemical.name] = f"total concentration of {chemical.name} in the water"
-            for phase, text in chemical.phases.items() if with_phases else ():
-                names[f"{chemical.name}_{phase}"] = f"concentration of {chemical.name}, {text}"
-        return names
+    def __call__(self, held: Mapping[str, Floats] | None = None) -> dict[str, list[Floats]]:
+        """By name, now. `held` stands in for the state. Collective."""
+        model = self._model
+        found: dict[str, list[Floats]] = {}
+        with model.tile.team.agreeing():
+            for place, calculation in self._calculations.items():
+                cells = self._cells[place]
+                values = (
+                    _spread(value, len(cells.packed))
+                    for value in model.evaluate(calculation, cells, model.position.time, held)
+                )
+                found |= {item.name: [next(values) for _ in item.values] for item in self._groups[place]}
+        return found
 
-    def values(self, packed_state: Floats, time: float | None) -> Iterator[Floats]:
-        """In the order of `long_names`; with phases if there is a time to take them at."""
-        for chemical in self._model.chemicals:
-            yield np.sum(packed_state[chemical.rows], axis=0) * self.per_si[chemical.name]
-            if time is not None and chemical.phases:
-                for share in chemical.shares_at(time).values():
-                    yield packed_state[chemical.rows[0]] * share * self.per_si[chemical.name]
+
+def _spread(value: Value, count: int) -> Floats:
+    return value if np.ndim(value) else np.full(count, value)

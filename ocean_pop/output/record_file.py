@@ -16,12 +16,19 @@ from ocean_pop.errors import InputError
 from ocean_pop.saving import netcdf_errors, replacing, writing
 
 _COUNT_OFFSET = 4  # bytes into the file; a big-endian 32-bit number
+_BUFFER_BYTES = 1_000_000
+
+
+def data_type(precision: str) -> str:
+    return "f4" if precision == "single" else "f8"
 
 
 class RecordFile:
     def __init__(self, path: Path, count: int, size: int) -> None:
         self.path, self.count, self.size = path, count, size  # whole records, and the bytes that hold them
         self._written = size
+        self._waiting: list[memoryview] = []
+        self._failure: InputError | None = None
 
     @classmethod
     def create(cls, path: Path, define: Callable[[netCDF4.Dataset], None]) -> "RecordFile":
@@ -32,12 +39,27 @@ class RecordFile:
         return cls(path, 0, path.stat().st_size)
 
     def write(self, values: np.ndarray, dtype: str) -> None:
-        """The next values of the record: its variables in the order of their definition, each in C order."""
-        with writing(self.path), open(self.path, "r+b") as file:
-            file.seek(self._written)
-            self._written += file.write(np.ascontiguousarray(values, f">{dtype}").data.cast("B"))
+        """The next values of the record: its variables in the order of their definition, each in C order.
+
+        A failure is kept for `finish_record`, so that the ranks need agree only once in a record.
+        """
+        self._waiting.append(np.ascontiguousarray(values, f">{dtype}").data.cast("B"))
+        if values.nbytes > _BUFFER_BYTES or sum(map(len, self._waiting)) > _BUFFER_BYTES:
+            self._flush()
+
+    def _flush(self) -> None:
+        waiting, self._waiting = self._waiting, []
+        try:
+            with writing(self.path), open(self.path, "r+b") as file:
+                file.seek(self._written)
+                self._written += sum(map(file.write, waiting if self._failure is None else ()))
+        except InputError as error:
+            self._failure = self._failure or error
 
     def finish_record(self) -> None:
+        self._flush()
+        if self._failure:
+            raise self._failure
         self.count, self.size = self.count + 1, self._written
         self._write_count()
 

@@ -1,20 +1,45 @@
 """Writing a run's results as it goes, and picking the files up again after a stop."""
 
 import math
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from ocean_pop.case.clock import Interval, date_of
+from ocean_pop.arrays import Floats
+from ocean_pop.case.clock import Interval, date_of, parse_date
+from ocean_pop.engine.means import RunningMeans
 from ocean_pop.engine.model import Model
 from ocean_pop.output import folder
-from ocean_pop.output.budget import Budget, BudgetFile
+from ocean_pop.output.budget import Accounting, budget_rows
 from ocean_pop.output.fields import FieldWriter
-from ocean_pop.output.quantities import Concentrations
+from ocean_pop.output.maps import Maps
+from ocean_pop.output.quantities import CELL_VOLUME, Computation, all_variables, chosen_variables, slots_of
 from ocean_pop.output.record_file import RecordFile, require_size
 from ocean_pop.output.stations import StationWriter
+from ocean_pop.output.table_file import TableFile
 from ocean_pop.saving import sync, writing
+
+_HEADERS = {
+    folder.BUDGET: "time,chemical,region,term,mass_kg",
+    folder.SECTIONS: "time,chemical,section,mass_kg",
+    folder.SOURCES: "time,chemical,source,region,mass_kg",
+}
+
+Values = Mapping[str, list[Floats]]
+
+
+@dataclass
+class _Series:
+    """One netCDF file, or without a writer the tables."""
+
+    times: set[float]
+    writer: FieldWriter | StationWriter | None = None
+    values: Callable[[float], Values] = lambda _: {}  # given the seconds since its last record
+    is_mean: bool = False
+    last: float = 0.0
 
 
 class Recorder:
@@ -22,50 +47,86 @@ class Recorder:
 
     def __init__(self, path: Path, model: Model) -> None:
         self._path, self._model, self._team = path, model, model.tile.team
-        study, output = model.study, model.study.case.output
-        self._concentrations = Concentrations(model)
-        self._fields = FieldWriter(model, self._concentrations, means=False)
-        self._means = FieldWriter(model, self._concentrations, means=True)
-        self._stations = StationWriter(model, self._concentrations)
-        self._writers: dict[str, FieldWriter | StationWriter] = {folder.FIELDS: self._fields}
-        if output.means:
-            self._writers[folder.MEANS] = self._means
+        self.accounting = Accounting(model)
+        self.extremes = {name: [math.inf, -math.inf] for name in model.study.case.chemicals}  # in snapshots
+        self._series = self._plan()
+        self.stops = sorted({model.study.duration}.union(*(series.times for series in self._series.values())))
+        attributed = any(item.origins.sources for item in model.network.substances.values())
+        self._table_names = [
+            folder.BUDGET,
+            *[folder.SECTIONS] * bool(model.study.sections),
+            *[folder.SOURCES] * attributed,
+        ]
+        self._files: dict[str, Any] = {}  # on the root
+
+    def _plan(self) -> dict[str, _Series]:
+        model, study, output = self._model, self._model.study, self._model.study.case.output
+
+        def ticks(text: str) -> set[float]:
+            return set(study.clock.ticks(Interval.parse(text), study.duration).tolist())
+
+        def at_moments(times: set[float], writer: FieldWriter | StationWriter, cells: Any = None) -> _Series:
+            computation = Computation(model, writer.variables, cells)
+            return _Series(times, writer, lambda _: computation())
+
+        def of_means(text: str, name: str) -> _Series:
+            averaged = [CELL_VOLUME, *(variable for variable in variables if variable.averaged)]
+            means = model.means[name] = RunningMeans(model.network, slots_of(averaged), model.tile)
+            computation = Computation(model, averaged)
+            return _Series(
+                ticks(text), FieldWriter(model, averaged, True), lambda seconds: computation(means.take(seconds)), True
+            )
+
+        dates = (parse_date(date, study.clock.calendar) - study.clock.start for date in output.dates)
+        snapshots, variables = (
+            ticks(output.every) | {time for time in dates if 0 < time <= study.duration},
+            chosen_variables(model),
+        )
+        series = {folder.FIELDS: at_moments(snapshots, FieldWriter(model, [CELL_VOLUME, *variables], False))}
+        series[folder.BUDGET] = _Series(ticks(output.budget_every) if output.budget_every else snapshots)
+        for n, (text, name) in enumerate(
+            zip(output.mean_intervals, folder.mean_files(output.mean_intervals), strict=True)
+        ):
+            series[name] = of_means(text, f"sums{n or ''}")
         if study.case.stations:
-            self._writers[folder.STATIONS] = self._stations
-        self._files: list[RecordFile | BudgetFile] = []  # on the root
-
-        def ticks(text: str | None) -> set[float]:
-            return set(study.clock.ticks(Interval.parse(text), study.duration).tolist()) if text else set()
-
-        self._snapshot_times, self._mean_times = ticks(output.every), ticks(output.means)
-        self.stops = sorted(self._snapshot_times | self._mean_times | {study.duration})
-        self._initial: dict[str, float] = {}
-        self._last_snapshot = self._mean_start = 0.0
-        self.extremes = {item.name: [math.inf, -math.inf] for item in model.chemicals}  # in snapshots
+            stations = StationWriter(model, variables)
+            times = ticks(output.stations_every) if output.stations_every else snapshots
+            series[folder.STATIONS] = at_moments(times, stations, stations.cells)
+        if output.maps:
+            maps = Maps(model, list(output.maps.layers))
+            series[folder.MAPS] = _Series(
+                ticks(output.maps.every), FieldWriter(model, maps.variables, True), maps.take, True
+            )
+        if output.food_web_every:
+            host = [variable for variable in all_variables(model) if variable.role == "host"]
+            series[folder.FOOD_WEB] = at_moments(ticks(output.food_web_every), FieldWriter(model, host, False))
+        return series
 
     def start(self) -> None:
-        """Create the files, with the first snapshot."""
-        for name, writer in self._writers.items():
+        """Create the files, with their first records."""
+        writers = {name: series.writer for name, series in self._series.items() if series.writer}
+        for name, writer in writers.items():
             writer.create(self._path / name)
         with self._team.agreeing():
             if self._team.is_root:
-                self._budget = BudgetFile.create(self._path / folder.BUDGET)
-                self._files = [self._budget, *(writer.file for writer in self._writers.values())]
-        self._initial = self._model.stocks()
-        self._write_snapshot()
+                self._files = {name: TableFile.create(self._path / name, _HEADERS[name]) for name in self._table_names}
+                self._files |= {name: writer.file for name, writer in writers.items()}
+        self.accounting.begin()
+        for series in self._series.values():
+            if not series.is_mean:
+                self._write(series)
 
     def bookmark(self) -> dict[str, Any]:
         """What `resume` needs. The files are on the disk up to here when this returns."""
         with self._team.agreeing():
-            for file in self._files:
+            for file in self._files.values():
                 with writing(file.path):
                     sync(file.path)
         return {
-            "files": {file.path.name: [file.count, file.size] for file in self._files},
-            "initial": self._initial,
-            "extremes": self.extremes if self._initial else {},
-            "last_snapshot": self._last_snapshot,
-            "mean_start": self._mean_start,
+            "files": {name: [file.count, file.size] for name, file in self._files.items()},
+            "initial_by_region": self.accounting.initial,
+            "extremes": self.extremes if self.accounting.initial else {},
+            "last": {name: series.last for name, series in self._series.items()},
         }
 
     def check_resumable(self, bookmark: dict[str, Any]) -> None:
@@ -77,62 +138,55 @@ class Recorder:
         """Cut the files back to the bookmark."""
         if not bookmark["files"]:
             return self.start()
-        self._initial, self.extremes = bookmark["initial"], bookmark["extremes"]
-        self._last_snapshot, self._mean_start = bookmark["last_snapshot"], bookmark["mean_start"]
+        self.accounting.initial, self.extremes = bookmark["initial_by_region"], bookmark["extremes"]
+        for name, series in self._series.items():
+            series.last = bookmark["last"][name]
         with self._team.agreeing():
-            if self._team.is_root:
-                self._budget = BudgetFile(self._path / folder.BUDGET, bookmark["files"][folder.BUDGET][1])
-                for name, writer in self._writers.items():
-                    writer.file = RecordFile(self._path / name, *bookmark["files"][name])
-                self._files = [self._budget, *(writer.file for writer in self._writers.values())]
-                for file in self._files:
-                    file.roll_back()
+            for name, (count, size) in bookmark["files"].items() if self._team.is_root else ():
+                if name in _HEADERS:
+                    self._files[name] = TableFile(self._path / name, size)
+                elif writer := self._series[name].writer:
+                    self._files[name] = writer.file = RecordFile(self._path / name, count, size)
+                self._files[name].roll_back()
 
     def write_due(self) -> None:
-        time = self._model.position.time
-        if time in self._snapshot_times:
-            self._write_snapshot()
-        if time in self._mean_times:
-            self._write_means()
+        for series in self._series.values():
+            if self._model.position.time in series.times:
+                self._write(series)
 
     def write_closing(self) -> None:
         """The last moment and the last part of a mean, if the run ends between two regular ones. These come
         after the last checkpoint, so a run that is extended leaves them out, as an unbroken one would."""
-        time = self._model.position.time
-        if self._last_snapshot < time:
-            self._write_snapshot()
-        if self._model.means is not None and self._mean_start < time:
-            self._write_means()
+        for series in self._series.values():
+            if series.last < self._model.position.time:
+                self._write(series)
 
-    def budgets(self) -> dict[str, Budget]:
-        stocks, terms = self._model.stocks(), self._model.ledger.totals()
-        return {name: Budget(self._initial[name], stock, terms[name]) for name, stock in stocks.items()}
+    def _write(self, series: _Series) -> None:
+        start, end = series.last, self._model.position.time
+        if series.writer is None:
+            self._write_tables()
+        else:
+            values = series.values(end - start)
+            if series is self._series[folder.FIELDS]:
+                self._note_extremes(values)
+            series.writer.append([(start + end) / 2, start, end] if series.is_mean else [end], values)
+        series.last = end
 
-    def _write_snapshot(self) -> None:
-        model, time = self._model, self._model.position.time
-        state = model.state[:, model.tile.cells]
+    def _write_tables(self) -> None:
+        clock, (budgets, sections) = self._model.study.clock, self.accounting.now()
+        rows = {folder.BUDGET: list(budget_rows(budgets)), folder.SECTIONS: sections}
+        if folder.SOURCES in self._table_names:
+            rows[folder.SOURCES] = self.accounting.by_source()
+        date = date_of(clock.calendar, clock.start + self._model.position.time).isoformat()
         with self._team.agreeing():
-            values = list(self._concentrations.values(state, time))
-        self._note_extremes(dict(zip(self._concentrations.long_names(with_phases=True), values, strict=True)))
-        self._fields.append([time], [state[0], *values])
-        if folder.STATIONS in self._writers:
-            self._stations.append(time, values)
-        budgets, clock = self.budgets(), model.study.clock
-        with self._team.agreeing():
-            if self._team.is_root:
-                self._budget.append(date_of(clock.calendar, clock.start + time).isoformat(), budgets)
-        self._last_snapshot = time
+            for name in self._table_names if self._team.is_root else ():
+                self._files[name].append(date, rows[name])
 
-    def _note_extremes(self, values: dict[str, np.ndarray]) -> None:
-        found = np.array(self._team.all_gather([[values[name].min(), values[name].max()] for name in self.extremes]))
+    def _note_extremes(self, values: Values) -> None:
+        found = np.array(
+            self._team.all_gather([[values[name][0].min(), values[name][0].max()] for name in self.extremes])
+        )
         if not np.isfinite(found).all():
             raise FloatingPointError("a concentration is no longer a number; this is a fault in ocean-pop")
         for n, (name, (lowest, highest)) in enumerate(self.extremes.items()):
             self.extremes[name] = [min(lowest, float(found[:, n, 0].min())), max(highest, float(found[:, n, 1].max()))]
-
-    def _write_means(self) -> None:
-        means, start, end = self._model.means, self._mean_start, self._model.position.time
-        assert means is not None
-        state = means.sums / (end - start)
-        self._means.append([(start + end) / 2, start, end], [state[0], *self._concentrations.values(state, None)])
-        means.sums[:], self._mean_start = 0.0, end

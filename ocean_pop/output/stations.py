@@ -1,5 +1,6 @@
 """stations.nc: CF time series at named points."""
 
+from collections.abc import Mapping
 from pathlib import Path
 
 import netCDF4
@@ -7,23 +8,29 @@ import numpy as np
 
 from ocean_pop.arrays import Floats
 from ocean_pop.engine.model import Model
+from ocean_pop.engine.sampling import Cells
 from ocean_pop.grid.sites import own_cells
-from ocean_pop.output.metadata import DEPTH, LATITUDE, LONGITUDE, add, describe_run
-from ocean_pop.output.quantities import Concentrations
-from ocean_pop.output.record_file import RecordFile
+from ocean_pop.output.labels import add_labels
+from ocean_pop.output.metadata import DEPTH, FILL, LATITUDE, LONGITUDE, add, describe_run
+from ocean_pop.output.quantities import BY_SOURCE, Variable, source_names
+from ocean_pop.output.record_file import RecordFile, data_type
+from ocean_pop.variables import Place
 
 
 class StationWriter:
-    """Each station takes the value of its cell. The methods are collective; only the root has the file."""
+    """Each station takes the value of its cell, or of the surface or bed of its column. The methods are collective;
+    only the root has the file."""
 
     file: RecordFile
 
-    def __init__(self, model: Model, concentrations: Concentrations) -> None:
-        self._study, self._team, self._concentrations = model.study, model.tile.team, concentrations
-        self._locations = model.study.locations["stations"]
+    def __init__(self, model: Model, variables: list[Variable]) -> None:
+        self._model, self._team, self.variables = model, model.tile.team, variables
+        self._locations, self._dtype = model.study.locations["stations"], data_type(model.study.case.output.precision)
         self._own, cells = own_cells(model.tile, self._locations, model.geometry.thickness())
-        self._packed = np.searchsorted(model.tile.cells, cells)
-        self._depth = model.geometry.centre_depth().flat[cells]
+        sampler = model.sampler
+        own = Cells(sampler, np.searchsorted(model.tile.cells, cells))
+        self.cells = {place: Cells(sampler, sampler.everywhere[place].packed[own.packed_columns]) for place in Place}
+        self.cells[Place.WATER], self._depth = own, sampler.depth.flat[cells]
 
     def _gathered(self, values: Floats) -> Floats:
         whole = np.zeros((*values.shape[:-1], len(self._locations)))
@@ -38,33 +45,30 @@ class StationWriter:
                 self.file = RecordFile.create(path, lambda file: self._define(file, depth))
 
     def _define(self, file: netCDF4.Dataset, depth: Floats) -> None:
-        describe_run(file, self._study)
-        file.featureType = "timeSeries"
-        names = np.array([station.name.encode() for station in self._study.case.stations])
-        file.createDimension("station", len(names))
-        file.createDimension("name_length", names.itemsize)
-        characters = names.view("S1").reshape(len(names), -1)
-        add(file, "station_name", "S1", "station name_length", characters, long_name="station", cf_role="timeseries_id")
-        file["station_name"]._Encoding = "utf-8"
-        add(file, "lon", "f8", "station", [place.lon for place in self._locations], **LONGITUDE)
-        add(file, "lat", "f8", "station", [place.lat for place in self._locations], **LATITUDE)
+        study = self._model.study
+        describe_run(file, study)
+        add_labels(file, "station", [station.name for station in study.case.stations], cf_role="timeseries_id")
+        coordinates = "depth station_name"
+        if study.declared is None or study.declared.placed:
+            file.featureType, coordinates = "timeSeries", f"lon lat {coordinates}"
+            add(file, "lon", "f8", "station", [place.lon for place in self._locations], **LONGITUDE)
+            add(file, "lat", "f8", "station", [place.lat for place in self._locations], **LATITUDE)
         add(file, "depth", "f8", "station", depth, long_name="depth of the sampled cell's centre", **DEPTH)
-        for name, long_name in self._concentrations.long_names(with_phases=True).items():
-            add(
-                file,
-                name,
-                self._concentrations.dtype,
-                "time station",
-                long_name=long_name,
-                units=self._concentrations.units,
-                coordinates="lon lat depth station_name",
-                cell_methods="time: point",
-            )
+        if any(variable.role == BY_SOURCE for variable in self.variables):
+            add_labels(file, "source", source_names(self._model))
+        for variable in self.variables:
+            split = variable.role == BY_SOURCE
+            dimensions = "time source station" if split else "time station"
+            attributes = variable.attributes | {
+                "coordinates": coordinates + " source_name" * split,
+                "cell_methods": "time: point",
+            }
+            add(file, variable.name, self._dtype, dimensions, None, True, **attributes)
 
-    def append(self, time: float, fields: list[Floats]) -> None:
-        values = self._gathered(np.array([field[self._packed] for field in fields]))
+    def append(self, times: list[float], values: Mapping[str, list[Floats]]) -> None:
+        whole = self._gathered(np.array([part for variable in self.variables for part in values[variable.name]]))
         with self._team.agreeing():
             if self._team.is_root:
-                self.file.write(np.array([time]), "f8")
-                self.file.write(values, self._concentrations.dtype)
+                self.file.write(np.array(times), "f8")
+                self.file.write(np.where(np.abs(whole) < FILL, whole, FILL), self._dtype)
                 self.file.finish_record()

@@ -1,5 +1,6 @@
 """summary.json: how the run went."""
 
+import math
 import re
 import resource
 import sys
@@ -8,7 +9,7 @@ from typing import Any
 
 from ocean_pop.engine.diagnosis import large_repair
 from ocean_pop.engine.model import Model, relative_correction
-from ocean_pop.output.budget import Budget
+from ocean_pop.output.budget import ALL, Budget
 from ocean_pop.output.recorder import Recorder
 from ocean_pop.version import FORMAT_VERSION, __version__
 
@@ -44,12 +45,45 @@ def _faults(budgets: dict[str, Budget], volume_error: float) -> list[str]:
     ]
 
 
+def _entries(model: Model, budgets: dict[str, Budget]) -> dict[str, dict[str, Any]]:
+    """By substance, with its compartments."""
+    entries: dict[str, dict[str, Any]] = {}
+    chemicals = model.study.case.chemicals
+    for account in model.network.accounts:
+        budget, name = budgets[account.name], account.substance.name
+        entry = {
+            "initial_kg": budget.initial,
+            "final_kg": budget.stock,
+            "terms_kg": budget.terms,
+            "residual": budget.residual,
+        }
+        if name in chemicals and (chemicals[name].products or model.network.parents[name]):
+            molar_mass = chemicals[name].properties().get("molar_mass", math.nan)
+            entry["terms_mol"] = {term: mass / molar_mass for term, mass in budget.terms.items()}
+        if account.compartment:
+            entries[name].setdefault("compartments", {})[account.compartment] = entry
+        else:
+            entries[name] = entry
+    return entries
+
+
+def _extremes(model: Model, recorder: Recorder, name: str) -> dict[str, Any]:
+    return {
+        "min": recorder.extremes[name][0],
+        "max": recorder.extremes[name][1],
+        "units": model.study.case.output.units,
+    }
+
+
 def summarise(model: Model, recorder: Recorder, resumed_from: int, seconds: dict[str, float]) -> dict[str, Any]:
     """Collective."""
     study, team, position = model.study, model.tile.team, model.position
     memory = [round(peak, 1) for peak in team.all_gather(peak_memory_mb())]
     correction = relative_correction(position.correction_squared, position.flow_squared)
-    budgets, volume_error = recorder.budgets(), max(team.all_gather(position.volume_error))
+    budgets = {
+        name: budget for (name, region), budget in team.broadcast(recorder.accounting.now()[0]).items() if region == ALL
+    }
+    entries, volume_error = _entries(model, budgets), max(team.all_gather(position.volume_error))
     return {
         "format_version": FORMAT_VERSION,
         "ocean_pop": __version__,
@@ -65,18 +99,8 @@ def summarise(model: Model, recorder: Recorder, resumed_from: int, seconds: dict
         "seconds": {task: round(value, 3) for task, value in seconds.items()},
         "flux_correction": correction,
         "volume_error": volume_error,
-        "chemicals": {
-            name: {
-                "initial_kg": budget.initial,
-                "final_kg": budget.stock,
-                "terms_kg": budget.terms,
-                "residual": budget.residual,
-                "min": recorder.extremes[name][0],
-                "max": recorder.extremes[name][1],
-                "units": study.case.output.units,
-            }
-            for name, budget in budgets.items()
-        },
+        "chemicals": {name: entries[name] | _extremes(model, recorder, name) for name in study.case.chemicals},
+        "carriers": {name: entry for name, entry in entries.items() if name not in study.case.chemicals},
         "moved_km": {
             kind: {
                 site.name: round(place.moved / 1e3, 2)
@@ -85,5 +109,8 @@ def summarise(model: Model, recorder: Recorder, resumed_from: int, seconds: dict
             for kind, places in study.locations.items()
         },
         "assumptions": study.assumptions,
-        "warnings": study.warnings + data_warnings(model) + large_repair(correction) + _faults(budgets, volume_error),
+        "warnings": study.warnings
+        + data_warnings(model)
+        + large_repair(correction)
+        + _faults({name: budgets[name] for name in entries}, volume_error),
     }

@@ -1,8 +1,7 @@
 """How a chemical in air divides between gas and aerosol (Junge-Pankow)."""
 
-from ocean_pop.processes.base import Conditions, Value
-
-NEEDS = ("air", "air_temperature", "vapour_pressure_b", "vapour_pressure_m", "junge_constant", "aerosol_surface")
+from ocean_pop.expressions import Value
+from ocean_pop.processes.base import Conditions
 
 
 def vapour_pressure(conditions: Conditions) -> Value:

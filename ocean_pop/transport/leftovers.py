@@ -5,7 +5,7 @@ passes it on, so the number of passes follows the length of a chain of thin cell
 Arrays here cover only the cells concerned. Their sides are numbered -x, +x, -y, +y, and then the outside.
 """
 
-from ocean_pop.arrays import Floats1, Floats2, Ints1
+from ocean_pop.arrays import Floats1, Floats2, Floats3, Ints1
 from ocean_pop.kernels import kernel
 
 OUTSIDE = 4
@@ -26,11 +26,19 @@ def offer(state: Floats2, offers: Floats2, cells: Ints1, owed: Floats2, usual_vo
 
 @kernel
 def settle_debts(
-    state: Floats2, offers: Floats2, cells: Ints1, owed: Floats2, due: Floats2, row_length: int, left: Floats2
+    state: Floats2,
+    offers: Floats2,
+    cells: Ints1,
+    owed: Floats2,
+    due: Floats2,
+    row_length: int,
+    left: Floats2,
+    crossed: Floats3,
 ) -> bool:
     """Make the moves on offer, and say whether any water is still owed.
 
     owed, due: (cell, side), m3 yet to give and to get. left: (tracer, column), kg gone outside.
+    crossed: (axis, tracer, column), kg through each cell's first face; it may have no axes.
     """
     neighbours = (-1, 1, -row_length, row_length)
     unfinished = False
@@ -39,6 +47,11 @@ def settle_debts(
         share = offers[0, cell]
         for tracer in range(len(left)):
             left[tracer, cell % left.shape[1]] += share * owed[n, OUTSIDE] * state[1 + tracer, cell]
+            for axis in range(len(crossed)):
+                donor, moved = cell + neighbours[2 * axis], -share * owed[n, 2 * axis] * state[1 + tracer, cell]
+                if due[n, 2 * axis] > 0:
+                    moved += offers[0, donor] * due[n, 2 * axis] * offers[1 + tracer, donor]
+                crossed[axis, tracer, cell % left.shape[1]] += moved
         for side in range(OUTSIDE + 1):
             given = share * owed[n, side]
             state[0, cell] -= given

@@ -12,6 +12,7 @@ from ocean_pop.grid.mesh import X, Y, before
 from ocean_pop.grid.spans import Spans, find_spans
 from ocean_pop.team import Team
 from ocean_pop.transport import leftovers, ports, splitting
+from ocean_pop.transport.crossings import note_crossings
 from ocean_pop.transport.horizontal import sweep
 from ocean_pop.transport.repair import Flow
 from ocean_pop.transport.scheme import MAX_OUTFLOW
@@ -48,12 +49,15 @@ class Transport:
         self._tables = np.zeros((2, 3, tile.size))
         self._scratch = np.zeros((1 + tracer_count, tile.size))
         self._mixing = np.zeros(tile.size)
-        self._settling = np.zeros((0, tile.size))
+        self._settling: Floats = np.zeros((0, tile.size))
         self._settling_row = np.full(1 + tracer_count, -1)
         self._over_water = tile.cells[len(tile.columns) :] - tile.plane  # the cells that are not on the bed
         self._over_water_packed = np.searchsorted(tile.cells, self._over_water)
         self._floor_area = geometry.area.ravel()[self._over_water % tile.plane]
         self.left = np.zeros((tracer_count, tile.plane))  # kg gone through open boundaries, by column
+        self.crossed = np.zeros((0, tracer_count, tile.plane))  # (axis, tracer, column) kg, see `watch`
+        self.watched_columns: list[Ints] = []
+        self._watched: list[Ints] = []
         self.passes = 0  # over leftovers, in all steps so far
 
     def set_flow(self, flow: Flow, diffusivity: Floats | float) -> float:
@@ -141,6 +145,20 @@ class Transport:
             self._settling[row, self._over_water] = self._at_floors(speed) * self._floor_area
             self._settling_row[1 + tracer] = row
 
+    def use_settling(self, flows: Floats, rows: Ints) -> None:
+        """In place of `set_settling`: (row, cell) m3/s that the caller keeps up to date, and that row for each row of
+        the state, or -1. The caller also books what sinks through the sea bed."""
+        self._settling, self._settling_row = flows, rows
+
+    def watch(self, faces: Mask) -> None:
+        """From now on, add up in `crossed` what passes these (axis, y, x) faces towards the rising index."""
+        tile = self._tile
+        self.crossed = np.zeros((2, *self.left.shape))
+        self._watched = [
+            np.flatnonzero(tile.own & faces[axis] & self._joins[axis].reshape(tile.shape)) for axis in (X, Y)
+        ]
+        self.watched_columns = [np.unique(cells % tile.plane) for cells in self._watched]
+
     def _at_floors(self, packed: Floats | float) -> Floats | float:
         return packed[self._over_water_packed] if isinstance(packed, np.ndarray) and packed.ndim else packed
 
@@ -159,6 +177,8 @@ class Transport:
     def _sweep(self, axis: int, old: Floats, new: Floats) -> None:
         tile = self._tile
         self._halos[axis].fill(old)
+        if self._watched:
+            note_crossings(old, self._tables[axis], tile.strides[axis], self._watched[axis], self.crossed[axis])
         sweep(
             old,
             new,
@@ -199,7 +219,7 @@ class Transport:
             if self._passing_team is tile.team:
                 self._thin_halo.fill(offers)
             if not self._passing_team.any(
-                leftovers.settle_debts(state, offers, cells, owed, due, tile.shape[2], self.left)
+                leftovers.settle_debts(state, offers, cells, owed, due, tile.shape[2], self.left, self.crossed)
             ):
                 return
             if count % _PASSES_PER_REFILL == 0:

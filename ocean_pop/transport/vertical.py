@@ -64,7 +64,7 @@ def adjust_columns(
 
     state: (1 + tracer, cell); volume in m3, then concentrations.
     mixing: m3/s exchanged through the bottom face of each cell; 0 at the sea bed.
-    settling: (row, cell), m3/s cleared of tracer through the same face; 0 at the sea bed.
+    settling: (row, cell), m3/s cleared of tracer through the same face; at the sea bed, it leaves the water.
     settling_row: the row of `settling` for each row of `state`, or -1 if it does not settle.
     """
     for part in prange(len(slabs) - 1):

@@ -78,27 +78,17 @@ def test_mass_closes_after_many_steps():
 class Network(Process):
     """Three pools with a cycle, a gain and two losses."""
 
-    transfers = (
-        Transfer("uptake", WATER, "prey"),
-        Transfer("release", "prey", WATER),
-        Transfer("grazing", "prey", "grazer"),
-        Transfer("excretion", "grazer", WATER),
-        Transfer("harvest", "grazer", OUTSIDE),
-        Transfer("fallout", OUTSIDE, "prey", Place.SURFACE),
-        Transfer("escape", WATER, OUTSIDE, Place.SURFACE),
-    )
-
     def __init__(self, speedup):
-        self.per_day = dict(
-            zip(
-                [item.term for item in self.transfers],
-                speedup * np.array([2, 0.5, 1, 0.3, 0.8, 2e-9, 1.5]),
-                strict=True,
-            )
-        )
+        self.scale = speedup / DAY
 
-    def rates(self, conditions):
-        return {term: rate / DAY for term, rate in self.per_day.items()}
+    def transfers(self, conditions):
+        yield Transfer("uptake", WATER, "prey", 2 * self.scale)
+        yield Transfer("release", "prey", WATER, 0.5 * self.scale)
+        yield Transfer("grazing", "prey", "grazer", self.scale)
+        yield Transfer("excretion", "grazer", WATER, 0.3 * self.scale)
+        yield Transfer("harvest", "grazer", OUTSIDE, 0.8 * self.scale)
+        yield Transfer("fallout", OUTSIDE, "prey", 2e-9 * self.scale, Place.SURFACE)
+        yield Transfer("escape", WATER, OUTSIDE, 1.5 * self.scale, Place.SURFACE)
 
 
 def test_coupled_pools_are_second_order(monkeypatch):

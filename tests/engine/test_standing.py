@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 import ocean_pop
-from ocean_pop.engine.model import Model
+from ocean_pop.engine.ocean_model import OceanModel
 from ocean_pop.processes import PROCESSES
 from tests.support.oceans import busy_case, rough_ocean, saved
 from tests.support.running import ALL_PROCESSES, assert_same_results, run, simulate, write_case
@@ -68,8 +68,10 @@ def test_stopping_after_every_hold_changes_no_bit(kind, monkeypatch):
     tables = busy_case(ocean) | {"time": {"duration": "26 h", "step": "1 h"}}
     case = write_case(saved(ocean), **tables)
     run(case, "unbroken")
-    take_hold = Model._take_hold
-    monkeypatch.setattr(Model, "_take_hold", lambda *call: (take_hold(*call), os.kill(os.getpid(), signal.SIGUSR1)))
+    take_hold = OceanModel._take_hold
+    monkeypatch.setattr(
+        OceanModel, "_take_hold", lambda *call: (take_hold(*call), os.kill(os.getpid(), signal.SIGUSR1))
+    )
     stops = 0
     while not Path("broken/summary.json").exists() or '"complete": false' in Path("broken/summary.json").read_text():
         try:

@@ -5,19 +5,16 @@ import math
 import pytest
 
 from ocean_pop.case.presets import presets
-from ocean_pop.case.settings import Chemical
-from ocean_pop.processes import PROCESSES, aerosol, gas_exchange, sorption
-from ocean_pop.processes.base import WATER, Conditions
+from ocean_pop.processes import PROCESSES, aerosol, bed_stress, gas_exchange, sediment, sorbents
+from ocean_pop.processes.base import WATER
+from tests.support.laws import conditions_in, near, rates
 
 KUCKLICK = {"henry_b": 7.54, "henry_m": -2382.0}
 
 
 def lindane(preset="gamma-HCH", **values):
-    return Conditions(Chemical(preset=preset, processes=[]).properties() | values, 1)
-
-
-def near(*values):
-    return pytest.approx(values if len(values) > 1 else values[0], rel=1e-4, abs=0)
+    chemical = {"preset": preset, "processes": ["sorption"]}
+    return conditions_in("north-sea", "lindane", overrides={"chemicals.lindane": chemical}, **values)
 
 
 @pytest.mark.parametrize(
@@ -52,39 +49,71 @@ def test_aerosol():
     ],
 )
 def test_gas_exchange(law, wind, air_k, water_k, gas, dissolved, expected):
-    conditions = lindane(wind_speed=wind, air_temperature=air_k, water_temperature=water_k, **law)
-    conditions.values["air"] = gas / (1 - aerosol.aerosol_share(conditions))
-    rates = PROCESSES["gas_exchange"].rates(conditions)
-    absorption, speed = rates["gas_absorption"], rates["volatilisation"]
+    air = gas / (1 - aerosol.aerosol_share(lindane(air_temperature=air_k)))
+    conditions = lindane(wind_speed=wind, air_temperature=air_k, water_temperature=water_k, air=air, **law)
+    absorption, speed = rates("gas_exchange", conditions).values()
     conductance = gas_exchange.conductance(wind, air_k, gas_exchange.henry_constant(conditions))
     assert (conductance, speed, absorption - speed * dissolved, absorption / speed) == near(*expected)
 
 
 def test_a_calm_exchanges_nothing_and_ice_covers_its_share():
-    def rates(**values):
+    def exchange(**values):
         conditions = lindane(air_temperature=283.0, water_temperature=283.0, air=5e-14, **values)
-        return tuple(PROCESSES["gas_exchange"].rates(conditions).values())
+        return tuple(rates("gas_exchange", conditions).values())
 
-    assert rates(wind_speed=0.0) == (0, 0)
-    assert rates(wind_speed=7.0, sea_ice=0.75) == near(*(rate / 4 for rate in rates(wind_speed=7.0)))
+    assert exchange(wind_speed=0.0) == (0, 0)
+    assert exchange(wind_speed=7.0, sea_ice=0.75) == near(*(rate / 4 for rate in exchange(wind_speed=7.0)))
 
 
 def test_deposition():
-    rates = PROCESSES["deposition"].rates(lindane(air=5e-14, air_temperature=283.15, rain=1e-8, precipitation=2.5e-8))
-    assert (rates["dry_deposition"], rates["wet_deposition"]) == near(1.7882e-21, 2.5e-16)
+    found = rates("deposition", lindane(air=5e-14, air_temperature=283.15, rain=1e-8, precipitation=2.5e-8))
+    assert (found["dry_deposition"], found["wet_deposition"]) == near(1.7882e-21, 2.5e-16)
 
 
 def test_sorption_and_settling():
     conditions = lindane(poc=1e-3)
-    conditions.values |= PROCESSES["sorption"].shares(conditions)
-    assert (sorption.partition_coefficient(conditions), conditions["particulate"]) == near(1.6358, 1.6331e-3)
-    assert PROCESSES["sorption"].settling(conditions)[WATER] * 1e-9 == near(4.8993e-16)
+    conditions.shares |= PROCESSES["sorption"].shares(conditions)
+    assert (sorbents.partition_coefficient(conditions), conditions["on poc"]) == near(1.6358, 1.6331e-3)
+    assert PROCESSES["sorption"].sinking(conditions)[WATER] * 1e-9 == near(4.8993e-16)
 
 
 @pytest.mark.parametrize(("temperature", "rate", "days"), [(298.0, 2.3e-8, 348.81), (283.15, 8.2167e-9, 976.37)])
 def test_degradation(temperature, rate, days):
-    found = PROCESSES["degradation"].rates(lindane(water_temperature=temperature))["degradation"]
+    found = rates("degradation", lindane(water_temperature=temperature))["degradation"]
     assert (found, math.log(2) / found / 86400) == near(rate, days)
+
+
+@pytest.mark.parametrize(("mud", "percent"), [(0, 5.0), (1, 5.0), (10, 3.6), (49, 2.6337), (80, 2.6)])
+def test_carbon_of_the_sediment(mud, percent):
+    assert 100 * sediment.carbon_share(mud / 100) == near(percent)
+
+
+def test_waves():
+    orbital = bed_stress.orbital_speed(3.0, 8.0, 20.0)
+    squared = bed_stress.friction_squared(lindane(wave_height=3.0, wave_period=8.0, grid__water_depth=20.0))
+    found = bed_stress.wave_number(8.0, 20.0), orbital, 2 * squared / orbital**2, math.sqrt(squared)
+    assert found == near(7.0762e-2, 0.43, 6.9954e-3, 2.5431e-2)
+
+
+@pytest.mark.parametrize("depth", [0.01, 1, 30, 5000])
+@pytest.mark.parametrize("period", [0.1, 4, 25])
+def test_wave_numbers_meet_the_dispersion_relation(period, depth):
+    number = bed_stress.wave_number(period, depth)
+    assert 9.81 * number * math.tanh(number * depth) == near((2 * math.pi / period) ** 2, rel=1e-9)
+
+
+def test_waves_from_the_wind():
+    assert bed_stress.sea_state(lindane(wind_speed=10.0, grid__water_depth=20.0)) == near(2.48, 7.28)
+    assert bed_stress.sea_state(lindane(wind_speed=30.0, grid__water_depth=20.0))[0] == 10
+    assert bed_stress.friction_squared(lindane(wind_speed=0.0, grid__water_depth=20.0)) == 0
+
+
+@pytest.mark.parametrize(("friction", "deposited", "eroded"), [(0.005, 2.25e-6, 0), (0.02, 0, 0), (0.04, 0, 1.0408e-5)])
+def test_deposition_and_erosion(friction, deposited, eroded):
+    stirred = {"overrides": {"sediment.stress": "tides"}, "tidal_speed": friction / math.sqrt(2.5e-3)}
+    conditions = conditions_in("north-sea", "sediment", "sediment", **stirred)
+    settled = conditions["settling_speed"] * 0.01 * sediment.deposition_share(conditions)
+    assert (settled, sediment.erosion_flux(conditions)) == near(deposited, eroded)
 
 
 @pytest.mark.parametrize(

@@ -20,7 +20,7 @@ def find_domain(reader: Reader, require_room: Callable[[int], None]) -> Domain:
     if reader.shape[1] * reader.shape[2] > MAX_COLUMNS:
         raise InputError(f"the files' grid has over the limit of {MAX_COLUMNS:,} columns. Save a part of it.")
     region = reader.settings.region
-    lons, lats = (None if limits is None else (limits[0], limits[1]) for limits in (region.lon, region.lat))
+    lons, lats = region.lon, region.lat
     window = window_around(*reader.centres(), reader.cycle(), lons, lats)
     cells = reader.shape[0] * window.shape[0] * window.shape[1]
     if cells > MAX_CELLS:

@@ -1,0 +1,220 @@
+"""The time loop of a grid of boxes. With so few cells Python would take all the time, so one call takes many steps.
+
+Steps end at every knot of an input, which makes its value at a step's middle its mean.
+"""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ocean_pop.arrays import Floats, Floats1, Floats2, Floats3, Ints, Ints1, Ints2, sum_at
+from ocean_pop.case.grid_tables import OUTSIDE
+from ocean_pop.engine.inflows import Inflows
+from ocean_pop.engine.model import Model, Outlook
+from ocean_pop.engine.stopwatch import Stopwatch
+from ocean_pop.engine.study import Study
+from ocean_pop.errors import InputError
+from ocean_pop.grid.tile import Tile
+from ocean_pop.inputs.series import Series, Values
+from ocean_pop.kernels import kernel
+from ocean_pop.lanes import work_array
+from ocean_pop.processes.base import Way
+from ocean_pop.reactions.interpreter import interpret
+from ocean_pop.transport.exchange import MAX_EXCHANGE, exchange, sink
+
+_TABLE_SIZE = 2_000_000  # numbers, for the steps of one call
+_MOST_STEPS = 2000  # in one call; the ledger's plain sums stay exact enough
+_IMBALANCE = 1e-6  # of the water through a box
+
+
+@dataclass(frozen=True)
+class _Hold:
+    """The steps of one call. Each table has a row for each step."""
+
+    ends: Floats  # s
+    seconds: Floats
+    flows: Floats  # (step, link) m3/s
+    brought: Floats  # (step, tracer, inlet) kg/s
+
+
+class BoxModel(Model):
+    def __init__(self, study: Study, tile: Tile, stopwatch: Stopwatch) -> None:
+        super().__init__(study, tile, stopwatch)
+        assert study.declared is not None
+        self._names = study.declared.names
+        self._cells = tile.cells.reshape(-1, len(self._names)).T  # (box, member)
+        self._members = self._cells.shape[1]
+        self._connect()
+        floors = study.declared.floors
+        pairs = np.array([floor[:2] for floor in floors], np.int64).reshape(-1, 2)
+        self._floors = np.ascontiguousarray(self._cells[pairs].transpose(0, 2, 1)).reshape(-1, 2)
+        self._shares = np.repeat(
+            [area / (study.declared.floor_area[upper] or 1) for upper, _, area in floors], self._members
+        )
+        self._knots = np.unique(np.concatenate([[math.inf], *(line.knots for line in self._timelines.values())]))
+        width = self.reactor.table.shape[1] + len(self._links) + len(self.state) * len(self._inflows.cells)
+        self._most_steps = int(np.clip(_TABLE_SIZE // width, 1, _MOST_STEPS))
+        self._left, self._work = np.zeros((len(self.state) - 1, tile.size)), np.zeros((2, tile.size))
+        self._steady = all(line.steady for line in self._timelines.values())
+
+    def _connect(self) -> None:
+        """Links carry water out of a box, and inlets bring it from outside; each once for every member."""
+        study, number = self.study, {name: n for n, name in enumerate(self._names)}
+        assert study.case.grid is not None
+        links: list[Ints] = [np.zeros((0, 2), np.int64)]
+        entering: list[tuple[Way, Ints]] = []
+        self._leaving: list[Series] = []
+        self._arriving: list[Series] = []
+        for n, flow in enumerate(study.case.grid.flows):
+            for key, (source, to) in (("flow", flow.boxes), ("exchange", flow.boxes), ("exchange", flow.boxes[::-1])):
+                if (key := f"grid.flows.{n}.{key}") in study.inputs:
+                    cells = self._cells[number[to if source in OUTSIDE else source]]
+                    series = self.sampler.only_at({key}, cells)[key]
+                    (self._arriving if source in OUTSIDE else self._leaving).append(series)
+                    if source in OUTSIDE:
+                        entering.append((Way("boundary", source), cells))
+                    else:
+                        links.append(
+                            np.column_stack([cells, 0 * cells - 1 if to in OUTSIDE else self._cells[number[to]]])
+                        )
+        for kind, sites in (("river", study.case.rivers), ("source", study.case.sources)):
+            places = zip(sites, study.locations[f"{kind}s"], strict=True)
+            entering += [(Way(kind, site.name), self._cells[place.column]) for site, place in places]  # type: ignore[arg-type]
+        self._links = np.concatenate(links)
+        numbers = np.arange(len(entering) * self._members).reshape(len(entering), self._members)
+        inlets = {way: numbers[[other == way for other, _ in entering]].ravel() for way in dict(entering)}
+        self._inflows = Inflows(
+            self.network, self.sampler, np.concatenate([links[0][:, 0], *(cells for _, cells in entering)]), inlets
+        )
+
+    def _water(self, times: Floats) -> tuple[Floats, Floats]:
+        """m3/s at these times, as (time, link) and (time, inlet)."""
+
+        def table(all_series: list[Series]) -> Floats:
+            values = np.empty((len(times), len(all_series), self._members))
+            for n, series in enumerate(all_series):
+                values[:, n] = series.along(times)
+            return values.reshape(len(times), -1)
+
+        water = self._inflows.discharge(lambda series: series.along(times), len(times))
+        water[:, : len(self._arriving) * self._members] = table(self._arriving)
+        return table(self._leaving), water
+
+    def _flow_limits(self, times: Floats) -> Floats:
+        """The longest step that the flows allow at each of these times. Refuses flows that do not balance."""
+        flows, water = self._water(times)
+        size, rows = self.tile.size, self.tile.size * np.arange(len(times))[:, None]
+
+        def by_cell(cells: Ints, values: Floats) -> Floats:
+            sums = sum_at((rows + cells).ravel(), values.ravel(), size * len(times))
+            return sums.reshape(-1, size)[:, self.tile.cells]
+
+        inner = self._links[:, 1] >= 0
+        leaving = by_cell(self._links[:, 0], flows)
+        arriving = by_cell(self._links[inner, 1], flows[:, inner]) + by_cell(self._inflows.cells, water)
+        for time, cell in np.argwhere(np.abs(arriving - leaving) > _IMBALANCE * (arriving + leaving))[:1]:
+            raise InputError(
+                f"grid.flows: on {self.study.clock.text(times[time])[:10]} the box "
+                f"{self._names[cell % len(self._names)]} gets {arriving[time, cell]:.8g} m3/s, rivers included, but "
+                f"gives {leaving[time, cell]:.8g}. Its volume is fixed, so add or change a flow."
+            )
+        return MAX_EXCHANGE / np.maximum((leaving / self.geometry.volume.flat[self.tile.cells]).max(axis=1), 1e-30)
+
+    def _plan(self, start: float, stop: float) -> _Hold:
+        first = self._knots.searchsorted(start, "right")
+        inner = self._knots[first : first + self._most_steps]
+        edges = np.concatenate([[start], inner[inner < stop], [stop] if inner[-1] >= stop else []])
+        lengths = np.diff(edges)
+        limits = np.minimum(self._longest_step, self._flow_limits(edges[:-1] + lengths / 2))
+        self._require_few_steps(limits.min())
+        counts = np.maximum(np.ceil(lengths / limits - 1e-9), 1).astype(np.int64)
+        done = np.concatenate([[0], np.cumsum(counts)])
+        ends = np.interp(np.arange(1, min(done[-1], self._most_steps) + 1), done, edges)
+        seconds = np.diff(ends, prepend=start)
+        middles = ends - seconds / 2
+
+        def read(series: Series) -> Values:
+            return series.along(middles)
+
+        values = {key: read(self.sampler.series(key)) for key in self.reactor.inputs}
+        self.reactor.refresh(values, 1 if self._steady else len(ends), strict=self._members == 1)
+        (flows, water), (concentration, load) = self._water(middles), self._inflows.supply(read, len(ends))
+        return _Hold(ends, seconds, flows, water[:, None] * concentration + load)
+
+    def try_inputs(self, start: float, stop: float) -> Outlook:
+        return Outlook(float(self._plan(start, stop).seconds.mean()))
+
+    def advance(self, stop: float) -> Iterator[None]:
+        while self.position.time < stop:
+            with self._stopwatch.timing("input"):
+                hold = self._plan(self.position.time, stop)
+            with self._stopwatch.timing("processes"):
+                self._take_hold(hold)
+            yield
+
+    def _take_hold(self, hold: _Hold) -> None:
+        reactor, position = self.reactor, self.position
+        sums = [np.zeros_like(values if self.means else values[:0]) for values in (self.state, self.stores)]
+        call: Any = (
+            *reactor.arguments, reactor.table, reactor.shared, reactor.work_size, hold.seconds, self.tile.cells,
+            self._links, hold.flows, self._inflows.cells, hold.brought, self._left, self._work, self._sinking_row,
+            self._floors, self._shares, *sums,
+        )  # fmt: skip
+        _step_boxes(*call)
+        for means in self.means.values():
+            means.add(sums[0], sums[1], 1.0)
+        if len(self._links) or len(self._inflows.cells):
+            self._inflows.book((hold.brought * hold.seconds[:, None, None]).sum(axis=0), self._left, self.ledger)
+        self.ledger.settle()
+        position.time = position.span_end = float(hold.ends[-1])
+        position.steps += len(hold.ends)
+
+
+@kernel
+def _step_boxes(
+    state: Floats2,
+    stores: Floats2,
+    sinking: Floats2,
+    booked: Floats2,
+    above: Floats2,
+    code: Ints2,
+    segments: Ints2,
+    cells: Ints1,
+    columns: Ints1,
+    coefficients: Floats2,
+    shared: int,
+    work_size: int,
+    seconds: Floats1,
+    boxes: Ints1,
+    links: Ints2,
+    flows: Floats2,
+    inlets: Ints1,
+    brought: Floats3,
+    left: Floats2,
+    scratch: Floats2,
+    sinking_row: Ints1,
+    floors: Ints2,
+    shares: Floats1,
+    state_sums: Floats2,
+    store_sums: Floats2,
+) -> None:
+    """Strang splitting of the processes and the exchange. The sums, unless empty, get the integrals over time."""
+    work = work_array(1, 1, work_size)[0, 0]
+    halves = 2 if len(links) or len(inlets) or len(floors) else 1
+    for step in range(len(seconds)):
+        row, part = coefficients[min(step, len(coefficients) - 1)], seconds[step] / halves
+        for stage in range(halves + 2):
+            if stage == 0 or stage == halves + 1:
+                for box in boxes:
+                    for n in range(len(state_sums)):
+                        state_sums[n, box] += state[n, box] * (seconds[step] / 2)
+                    for n in range(len(store_sums)):
+                        store_sums[n, box] += stores[n, box] * (seconds[step] / 2)
+                continue
+            if stage == 2:
+                exchange(state, boxes, links, flows[step], inlets, brought[step], seconds[step], left, scratch)
+                sink(state, sinking, sinking_row, floors, shares, seconds[step], scratch)
+            interpret(state, stores, sinking, booked, above, code, segments, cells, columns, row, shared, part, work)

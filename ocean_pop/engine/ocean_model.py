@@ -1,0 +1,230 @@
+"""The time loop of one tile of a layered grid.
+
+Time is cut into *spans* at every change of circulation record, knot of a river or source, and moment of
+output. A span has one repaired flow and equal steps. Its steps are grouped into *holds*, over which the
+other inputs keep their mean. A run can stop and resume between any two holds.
+"""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from ocean_pop.arrays import Floats
+from ocean_pop.case.clock import DAY
+from ocean_pop.engine.inflows import Inflows
+from ocean_pop.engine.ledger import CROSSINGS
+from ocean_pop.engine.model import Model, Outlook
+from ocean_pop.engine.stopwatch import Stopwatch
+from ocean_pop.engine.study import Study
+from ocean_pop.engine.water import Water
+from ocean_pop.expressions import Calculation, inputs_of
+from ocean_pop.grid.domain import SIDES
+from ocean_pop.grid.regions import borders
+from ocean_pop.grid.sites import own_cells
+from ocean_pop.grid.tile import Tile
+from ocean_pop.inputs.points import points_at
+from ocean_pop.inputs.series import Values
+from ocean_pop.processes.base import Way
+from ocean_pop.reactions.cell_step import CellStep
+from ocean_pop.transport.ports import Inlets
+from ocean_pop.transport.repair import Flow
+from ocean_pop.transport.step_size import rate_quantile
+from ocean_pop.transport.stepper import Transport
+from ocean_pop.variables import Place
+
+# Share of a top cell that the air may take in a step. Mixing refills the cell only between steps, so the
+# flux comes out low by up to half of this.
+_SURFACE_DEPLETION = 0.02
+_HOLDS_PER_RECORD = 24
+_LONGEST_HOLD = 24  # steps
+
+
+@dataclass(frozen=True)
+class Span:
+    flow: Flow
+    water: Floats  # m3/s through each inlet
+    end_rise: Floats
+    steps: int
+    step: float  # s
+
+
+class OceanModel(Model):
+    def __init__(self, study: Study, tile: Tile, stopwatch: Stopwatch) -> None:
+        super().__init__(study, tile, stopwatch)
+        geometry, network = self.geometry, self.network
+        self._water = Water(self.stream, stopwatch)
+        self._landing = self.new_reactor(CellStep.land)
+        with tile.team.agreeing():
+            self._horizontal = self.sampler.series("mixing.horizontal")
+            floors = points_at(tile, tile.cells, self.sampler.depth + geometry.thickness() / 2)
+            self._vertical = study.inputs["mixing.vertical"].sample(floors)
+            self._inflows = self._find_inlets()
+        self.transport = Transport(geometry, len(network.tracers), study.case.transport.advection == "third-order")
+        self.transport.use_settling(self._pools.sinking, self._sinking_row)
+        signs = [
+            *study.sections.values(),
+            *(item for part in borders(study.domain, study.regions).values() for item in part.values()),
+        ]
+        if study.regions or study.sections:
+            watched = np.any([np.zeros((2, *study.domain.shape)), *signs], axis=0)
+            self.transport.watch(np.stack([tile.cut(study.domain.with_halo(faces)) for faces in watched]))
+        self._surface_loss = Calculation(network.surface_losses())
+        self._breaks = self._find_breaks()
+        self._flow_seen: tuple[Flow | None, Values] = None, math.nan
+        self._mixing_seen: tuple[Flow | None, Values] = None, math.nan
+
+    def _find_inlets(self) -> Inflows:
+        """They are numbered: open faces, then this tile's rivers, then its point sources."""
+        geometry, study = self.geometry, self.study
+        cells = [geometry.open.cell]
+        inlets = {Way("boundary", side): np.flatnonzero(geometry.open.side == n) for n, side in enumerate(SIDES)}
+        for kind, sites in (("river", study.case.rivers), ("source", study.case.sources)):
+            here, found = own_cells(self.tile, study.locations[f"{kind}s"], geometry.thickness())
+            first = sum(map(len, cells))
+            inlets |= {Way(kind, sites[n].name): np.array([first + k]) for k, n in enumerate(here)}  # type: ignore[arg-type]
+            cells.append(found)
+        return Inflows(self.network, self.sampler, np.concatenate(cells), inlets)
+
+    def _find_breaks(self) -> Floats:
+        study = self.study
+        sites = {key: line for key, line in self._timelines.items() if key.startswith(("rivers.", "sources."))}
+        dated = [line for key, line in self._timelines.items() if key.endswith("_deployed") or "_periods." in key]
+        knots = [study.flow_timeline.stepwise().knots, *(timeline.knots for timeline in (*sites.values(), *dated))]
+        slow = [line for key, line in sites.items() if key.endswith(".discharge") and not line.stepped]
+        if any(DAY < timeline.spacing < math.inf for timeline in slow):
+            knots.append(np.arange(0, study.duration, DAY))  # discharge is constant within a span
+        return np.unique(np.concatenate([*knots, [math.inf]]))
+
+    def _span_end(self, start: float, stop: float) -> float:
+        return min(float(self._breaks[self._breaks.searchsorted(start, "right")]), stop)
+
+    def _prepare_span(self, start: float, end: float) -> Span:
+        """Read and check all that this span needs, and choose its step. Collective."""
+        tile, inflows, rivers = self.tile, self._inflows, self._inflows.of_kind["river"]
+        with self._stopwatch.timing("input"), tile.team.agreeing():
+            water, diffusivity = (
+                inflows.discharge(lambda series: series.mean(start, end))[0],
+                self._horizontal.mean(start, end),
+            )
+        flow, end_rise = self._water.flow(start, end, inflows.cells[rivers], water[rivers], self.rise)
+        water[inflows.of_kind["boundary"]] = np.maximum(flow.entering, 0)
+        if flow is not self._flow_seen[0] or diffusivity is not self._flow_seen[1]:
+            self._flow_seen, self._flow_limit = ((flow, diffusivity), self.transport.set_flow(flow, diffusivity))
+        limit = min(self._longest_step, self._flow_limit)
+        if self._automatic and self._surface_loss.results:
+            limit = min(limit, self._surface_limit(flow, start, min(end, start + self._spacing)))
+        with tile.team.agreeing():
+            self._require_few_steps(limit)
+        steps = math.ceil((end - start) / limit - 1e-9) or 1
+        self.transport.set_step((end - start) / steps)
+        return Span(flow, water, end_rise, steps, (end - start) / steps)
+
+    def _surface_limit(self, flow: Flow, start: float, end: float) -> float:
+        """With all pools taken as empty, since the step must not depend on the state. Collective."""
+        tile, sampler, tops = self.tile, self.sampler, self.sampler.everywhere[Place.SURFACE]
+        with tile.team.agreeing():
+            means = self._means_of(inputs_of(self._surface_loss.results), start, end)
+        values: dict[str, Values] = defaultdict(
+            np.float64, {key: sampler.part(key, item, tops) for key, item in means.items()}
+        )
+        speed = np.max(np.broadcast_arrays(*self._surface_loss(lambda item: values[item.name])), axis=0)
+        depletion = speed * self.areas(Place.SURFACE) / flow.start_volume.flat[tile.columns]
+        return _SURFACE_DEPLETION / rate_quantile(
+            np.nan_to_num(depletion[tile.levels.flat[tile.columns] > 1]), 0.9, tile.team
+        )
+
+    def _means_of(self, keys: set[str], start: float, end: float) -> dict[str, Values]:
+        with self._stopwatch.timing("input"):
+            return {key: self.sampler.series(key).mean(start, end) for key in sorted(keys)}
+
+    def _prepare_hold(self, span: Span, start: float, end: float) -> Inlets:
+        with self.tile.team.agreeing():
+            values = self._means_of({*self.reactor.inputs, *self._landing.inputs}, start, end)
+            with self._stopwatch.timing("processes"):
+                self.reactor.refresh(values)
+                self._landing.refresh(values)
+            with self._stopwatch.timing("input"):
+                diffusivity = self._vertical.mean(start, end)
+                concentration, load = self._inflows.supply(lambda series: series.mean(start, end))
+        if span.flow is not self._mixing_seen[0] or diffusivity is not self._mixing_seen[1]:
+            self._mixing_seen = span.flow, diffusivity
+            self.transport.set_mixing(diffusivity)
+        return Inlets(self._inflows.cells, span.water, concentration[0], load[0])
+
+    def try_inputs(self, start: float, stop: float) -> Outlook:
+        span = self._prepare_span(start, self._span_end(start, stop))
+        self._prepare_hold(span, start, start + span.step)
+        return Outlook(span.step, span.flow.correction_squared, span.flow.flow_squared)
+
+    def advance(self, stop: float) -> Iterator[None]:
+        position = self.position
+        while position.time < stop:
+            with self._stopwatch.timing("repair"):
+                if position.steps_into_span == 0:
+                    position.span_start, position.span_end = (position.time, self._span_end(position.time, stop))
+                span = self._prepare_span(position.span_start, position.span_end)
+            hold = int(np.clip(self._spacing / _HOLDS_PER_RECORD / span.step, 1, _LONGEST_HOLD))
+            for done in range(position.steps_into_span, span.steps, hold):
+                with self._stopwatch.timing("transport"):
+                    self._take_hold(span, min(hold, span.steps - done))
+                yield
+
+    def _take_hold(self, span: Span, count: int) -> None:
+        """Strang splitting: half a step of the processes, then transport and processes in turn."""
+        position, state = self.position, self.state
+        done = position.steps_into_span + count
+        end = position.span_end if done == span.steps else position.span_start + done * span.step
+        inlets = self._prepare_hold(span, position.time, end)
+        for n in range(count):
+            self._react(span.step if n else span.step / 2)
+            self._add_to_means(span.step / 2)
+            position.steps_into_span += 1
+            self.transport.step(state, inlets, position.steps_into_span / span.steps, position.steps % 2 == 0)
+            self._landing.step(span.step)
+            position.steps += 1
+            self._add_to_means(span.step / 2)
+        self._react(span.step / 2)
+        brought = (inlets.water * inlets.concentration + inlets.load) * (count * span.step)
+        self._inflows.book(brought, self.transport.left, self.ledger)
+        self._book_crossings()
+        self.ledger.settle()
+        position.time = end
+        if done == span.steps:
+            self._finish_span(span)
+
+    def _react(self, seconds: float) -> None:
+        with self._stopwatch.timing("processes"):
+            self.reactor.step(seconds)
+
+    def _add_to_means(self, seconds: float) -> None:
+        for means in self.means.values():
+            with self._stopwatch.timing("output"):
+                means.add(self.state, self.stores, seconds)
+
+    def _book_crossings(self) -> None:
+        for term, crossed, columns in zip(
+            CROSSINGS, self.transport.crossed, self.transport.watched_columns, strict=False
+        ):
+            for account, tracers in self.network.carried.items():
+                self.ledger.pending[self.ledger.row[account, term], columns] += sum(
+                    crossed[n, columns] for n in tracers
+                )
+            crossed[:, columns] = 0.0
+
+    def _finish_span(self, span: Span) -> None:
+        position, cells = self.position, self.tile.cells
+        seconds = position.span_end - position.span_start
+        position.correction_squared += span.flow.correction_squared * seconds
+        position.flow_squared += span.flow.flow_squared * seconds
+        error = np.abs(self.state[0, cells] / span.flow.end_volume.ravel()[cells] - 1).max()
+        position.volume_error = max(position.volume_error, float(error))
+        position.steps_into_span, self.rise = 0, span.end_rise
+
+    def discharges(self) -> dict[str, float]:
+        """m3/s of this tile's rivers, now."""
+        inflows = self._inflows
+        water = inflows.discharge(lambda series: series.at(self.position.time))[0, inflows.of_kind["river"]]
+        return dict(zip(inflows.river_names, water.tolist(), strict=True))

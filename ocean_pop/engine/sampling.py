@@ -1,0 +1,103 @@
+"""The inputs, and the grid's own measures, at the cells of one tile."""
+
+from functools import cached_property
+
+import numpy as np
+
+from ocean_pop.arrays import Floats, Ints
+from ocean_pop.engine.study import Study
+from ocean_pop.grid.geometry import Geometry
+from ocean_pop.inputs.points import points_at
+from ocean_pop.inputs.series import Points, Series, Uniform, Values
+from ocean_pop.inputs.timeline import steady
+from ocean_pop.variables import Place
+
+
+class Cells:
+    """Some of a tile's own cells."""
+
+    def __init__(self, sampler: "Sampler", packed: Ints) -> None:
+        tile = sampler.tile
+        self.packed, self.cells = packed, tile.cells[packed]
+        self.columns = self.cells % tile.plane
+        self.packed_columns = np.searchsorted(tile.columns, self.columns)
+
+
+class Sampler:
+    def __init__(self, study: Study, geometry: Geometry) -> None:
+        self._study, self._geometry, self.tile = study, geometry, geometry.tile
+        self._series: dict[str, Series] = {}
+        tile = self.tile
+        columns, thickness = tile.cells % tile.plane, geometry.thickness()
+        area, level = geometry.area.flat[columns], tile.cells // tile.plane
+        on_bed = level == tile.levels.flat[columns] - 1
+        self.depth = geometry.centre_depth()
+        self.grid: dict[str, Floats] = {
+            "grid.thickness": thickness.flat[tile.cells],
+            "grid.water_depth": thickness.sum(axis=0).flat[columns],
+            "grid.surface_area": area * (level == 0),
+            "grid.bed_area": area * on_bed,
+            "grid.floor_area": area * ~on_bed,
+        }
+        if (boxes := study.declared) and study.in_boxes:
+            box = np.arange(len(tile.cells)) % len(boxes.names)
+            self.depth.flat[tile.cells] += boxes.top[box]
+            self.grid["grid.water_depth"] += boxes.top[box]
+            self.grid |= {
+                f"grid.{name}": getattr(boxes, name)[box] for name in ("surface_area", "bed_area", "floor_area")
+            }
+        self.grid["grid.depth"] = self.depth.flat[tile.cells]
+
+    @cached_property
+    def everywhere(self) -> dict[Place, Cells]:
+        """All cells; and each column's top cell and bottom cell."""
+        tile = self.tile
+        bottoms = np.searchsorted(tile.cells, (tile.levels.flat[tile.columns] - 1) * tile.plane + tile.columns)
+        packed = {
+            Place.WATER: np.arange(len(tile.cells)),
+            Place.SURFACE: np.arange(len(tile.columns)),
+            Place.BED: bottoms,
+        }
+        return {place: Cells(self, indices) for place, indices in packed.items()}
+
+    @cached_property
+    def _cell_points(self) -> Points:
+        return points_at(self.tile, self.tile.cells, self.depth)
+
+    @cached_property
+    def _column_points(self) -> Points:
+        return points_at(self.tile, self.tile.columns, 0 * self.depth)
+
+    def _is_flat(self, key: str) -> bool:
+        return key in self._study.quantities and self._study.quantities[key].place is not Place.WATER
+
+    def is_uniform(self, key: str) -> bool:
+        return isinstance(self._study.inputs.get(key), Uniform)
+
+    def series(self, key: str) -> Series:
+        """For all packed cells or, if it has no depth, all columns. Kept, with the records that it holds."""
+        if key not in self._series:
+            self._series[key] = self.fresh(key)
+        return self._series[key]
+
+    def fresh(self, key: str) -> Series:
+        if key in self.grid:
+            return Series(steady(), lambda _: self.grid[key])
+        return self._study.inputs[key].sample(self._column_points if self._is_flat(key) else self._cell_points)
+
+    def only_at(self, keys: set[str], cells: Ints) -> dict[str, Series]:
+        """For a few cells, which may repeat."""
+        points, packed = points_at(self.tile, cells, self.depth), np.searchsorted(self.tile.cells, cells)
+
+        def of_grid(key: str) -> Series:
+            return Series(steady(), lambda _: self.grid[key][packed])
+
+        return {
+            key: of_grid(key) if key in self.grid else self._study.inputs[key].sample(points) for key in sorted(keys)
+        }
+
+    def part(self, key: str, values: Values, cells: Cells) -> Values:
+        """What `series` gave, for these cells."""
+        if self.is_uniform(key):
+            return values
+        return np.take(values, cells.packed_columns if self._is_flat(key) else cells.packed, axis=-1)

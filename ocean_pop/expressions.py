@@ -1,0 +1,146 @@
+"""Arithmetic that is written down instead of being done.
+
+Processes compute their rates as they would with numpy arrays, but are handed expressions. The engine works out
+with numpy what depends on the inputs alone, whenever those change, and compiles the rest into a program for one
+kernel. So a process needs no kernel of its own, and a new case no compilation.
+
+An expression that is built twice is the same object, and is computed once.
+"""
+
+import math
+from collections import Counter
+from collections.abc import Callable, Iterable
+from typing import Any, NoReturn
+from weakref import WeakValueDictionary
+
+import numpy as np
+from numpy.lib.mixins import NDArrayOperatorsMixin
+
+Value = Any  # an expression, an array with one number for each cell, or one number for all; SI
+
+_built: "WeakValueDictionary[tuple[Any, ...], Expression]" = WeakValueDictionary()
+
+
+class Expression(NDArrayOperatorsMixin):
+    """A function of other values or, without a function, a named input or part of the state."""
+
+    __hash__ = object.__hash__
+    __eq__ = object.__eq__
+    __ne__ = object.__ne__
+
+    def __init__(self, function: Any, arguments: tuple[Value, ...], name: str = "", live: bool = False) -> None:
+        parts = [item for item in arguments if isinstance(item, Expression)]
+        self.function, self.arguments, self.name = function, arguments, name
+        self.live: bool = live or any(part.live for part in parts)  # whether it changes with every step
+        own = frozenset([name] if function is None and not live else [])
+        self.inputs: frozenset[str] = own.union(*(part.inputs for part in parts))
+
+    def __array_ufunc__(self, ufunc: np.ufunc, method: str, *arguments: Value, **options: Any) -> Value:
+        options.pop("out", None)  # as in `a += b`, which gives a new expression
+        return NotImplemented if method != "__call__" or options else _simplified(ufunc, arguments)
+
+    def __bool__(self) -> NoReturn:
+        raise TypeError("a rate cannot branch on a value that differs from cell to cell; use `where`")
+
+
+def leaf(name: str, live: bool = False) -> Expression:
+    return _built.setdefault((name, live), Expression(None, (), name, live))
+
+
+def applied(function: Callable[..., Any], *arguments: Value, live: bool = False) -> Value:
+    """`function` of plain numbers and arrays; written down if it is `live` or any argument is an expression."""
+    if not live and not any(isinstance(item, Expression) for item in arguments):
+        return function(*arguments)
+    arguments = tuple(item if isinstance(item, Expression) else float(item) for item in arguments)
+    key = (function, *((id(item),) if isinstance(item, Expression) else item for item in arguments))
+    return _built.setdefault(key, Expression(function, arguments, live=live))
+
+
+def equals(value: Value, number: float) -> bool:
+    """Whether this is known to be the number, whatever the inputs."""
+    return isinstance(value, int | float) and value == number
+
+
+def _simplified(ufunc: np.ufunc, arguments: tuple[Value, ...]) -> Value:
+    first, last = arguments[0], arguments[-1]
+    if ufunc in (np.multiply, np.divide) and (equals(first, 0) or (ufunc is np.multiply and equals(last, 0))):
+        return 0.0
+    if equals(last, 0 if ufunc in (np.add, np.subtract) else 1 if ufunc in (np.multiply, np.divide) else math.nan):
+        return first
+    if equals(first, 0 if ufunc is np.add else 1 if ufunc is np.multiply else math.nan):
+        return last
+    if ufunc is np.negative:
+        return applied(np.subtract, 0.0, first)
+    if ufunc is np.greater:
+        return applied(np.less, last, first)
+    if ufunc is np.power and equals(last, 2):
+        return applied(np.multiply, first, first)
+    if ufunc is np.power and not isinstance(first, Expression) and first > 0:
+        return applied(np.exp, math.log(first) * last)
+    return applied(ufunc, *arguments)
+
+
+def where(condition: Value, if_true: Value, if_false: Value) -> Value:
+    return applied(np.where, condition, if_true, if_false)
+
+
+def ratio(numerator: Value, denominator: Value, otherwise: Value = 0.0) -> Value:
+    """The quotient where the denominator is above 0."""
+    with np.errstate(all="ignore"):
+        return where(denominator > 0, np.divide(numerator, denominator), otherwise)
+
+
+def sum_above(value: Value) -> Value:
+    """The sum over the cells above, in the same column."""
+    return applied(in_columns, value, live=True) if isinstance(value, Expression) else 0.0
+
+
+def in_columns(value: Value) -> NoReturn:
+    raise TypeError("a sum over the cells above can be part of a rate, but not of an output")
+
+
+def ordered(results: Iterable[Value], is_known: Callable[[Expression], bool] = lambda _: False) -> list[Expression]:
+    """All that the results need, each after its arguments. What lies behind a known expression is left out."""
+    done: dict[Expression, None] = {}
+    waiting = [(item, False) for item in reversed(list(results)) if isinstance(item, Expression)]
+    while waiting:
+        item, is_ready = waiting.pop()
+        if is_ready or is_known(item):
+            done[item] = None
+        elif item not in done:
+            waiting.append((item, True))
+            waiting += [(part, False) for part in reversed(item.arguments) if isinstance(part, Expression)]
+    return list(done)
+
+
+def inputs_of(results: Iterable[Value]) -> set[str]:
+    return {name for item in results if isinstance(item, Expression) for name in item.inputs}
+
+
+class Calculation:
+    """Works out some results with numpy, holding no array longer than it is needed."""
+
+    def __init__(self, results: Iterable[Value]) -> None:
+        self.results = list(results)
+        steps = ordered(self.results)
+        self.leaves = [step for step in steps if step.function is None]
+        uses = Counter(part for step in steps for part in step.arguments if isinstance(part, Expression))
+        uses.update(item for item in self.results if isinstance(item, Expression))
+        self._steps = []
+        for step in steps:
+            parts = [part for part in step.arguments if isinstance(part, Expression)]
+            uses.subtract(parts)
+            self._steps.append((step, {part for part in parts if not uses[part]}))
+
+    def __call__(self, value_of: Callable[[Expression], Value]) -> list[Value]:
+        """`value_of` gives the leaves."""
+        values: dict[Value, Value] = {}
+        with np.errstate(all="ignore"):
+            for step, spent in self._steps:
+                if step.function is None:
+                    values[step] = value_of(step)
+                else:
+                    values[step] = step.function(*[values.get(part, part) for part in step.arguments])
+                for part in spent:
+                    del values[part]
+        return [values[item] if isinstance(item, Expression) else item for item in self.results]

@@ -1,0 +1,87 @@
+"""The nutrient-phytoplankton-zooplankton-detritus ecosystem of Cropp, Kerr, Bengtson-Nash and Hawker."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from ocean_pop.expressions import Value, ratio, where
+from ocean_pop.processes.base import Carrier, Conditions, Output, Transfer, Way
+
+NAME = "nitrogen"
+LONGEST_STEP = 3600.0  # s; the bloom's timing needs it
+POOLS = ("nutrient", "phytoplankton", "zooplankton", "detritus")
+_NITROGEN_PER_CHLOROPHYLL = 50 * 0.175
+_TRACE = 1e-30  # of the total, left in a pool that dies out: its fugacity then has its limiting value
+
+
+def limitation(conditions: Conditions) -> Value:
+    """The share of their best growth that light and temperature allow the phytoplankton."""
+    if "npzd.limitation" in conditions:
+        return conditions["npzd.limitation"]
+    attenuation, depth = conditions["npzd.light_attenuation"], conditions["mixed_layer_depth"]
+    dimming = ratio(-np.expm1(-attenuation * depth), attenuation * depth, 1.0)
+    if conditions.setting("npzd.light") == "by-depth":
+        below = conditions["grid.depth"] - conditions["grid.thickness"] / 2 > depth
+        dimming = where(below, np.exp(-attenuation * conditions["grid.depth"]), dimming)
+    light = conditions["photon_flux"] * dimming / conditions["npzd.saturating_light"]
+    warmth = np.exp(0.063 * (conditions["water_temperature"] - conditions["npzd.warmest"]))
+    return light / np.sqrt(1 + light**2) * warmth
+
+
+def losses(conditions: Conditions) -> Iterator[Transfer]:
+    """The transfers that also carry a chemical."""
+    phytoplankton, zooplankton = (conditions.pool(pool, NAME) for pool in POOLS[1:3])
+    grazing = conditions["npzd.grazing"]
+    yield Transfer("grazing", "phytoplankton", "zooplankton", grazing * zooplankton)
+    yield Transfer("mortality", "phytoplankton", "detritus", conditions["npzd.phytoplankton_mortality"])
+    waste = conditions["npzd.waste"] * grazing * phytoplankton
+    yield Transfer("mortality", "zooplankton", "detritus", waste + conditions["npzd.zooplankton_mortality"])
+
+
+def equilibrium(conditions: Conditions, total: Value, growth: Value) -> dict[str, Value]:
+    """With zooplankton if they can live; else without, or with nutrient alone."""
+    names = "half_saturation grazing waste phytoplankton_mortality zooplankton_mortality remineralisation"
+    half, grazing, waste, dying, starving, recycling = (conditions[f"npzd.{name}"] for name in names.split())
+    prey = starving / (grazing * (1 - waste))
+    per_grazer, per_prey = 1 + (starving + grazing * waste * prey) / recycling, 1 + dying / recycling
+    b = half - total + per_prey * prey + per_grazer * (growth - dying) / grazing
+    g = half * (per_prey * prey - total - per_grazer * dying / grazing)
+    nutrient = (np.sqrt(np.maximum(b**2 - 4 * g, 0.0)) - b) / 2
+    grazers = (growth * nutrient / (nutrient + half) - dying) / grazing
+    alive = where(nutrient > 0, grazers, 0.0) > 0
+
+    ungrazed = np.minimum(ratio(half * dying, growth - dying, total), total)
+    prey = np.maximum(where(alive, prey, (total - ungrazed) / per_prey), _TRACE * total)
+    grazers = where(alive, grazers, _TRACE * total)
+    detritus = (dying * prey + (starving + grazing * waste * prey) * grazers) / recycling
+    return dict(zip(POOLS, (where(alive, nutrient, ungrazed), prey, grazers, detritus), strict=True))
+
+
+class Nitrogen(Carrier):
+    longest_step = LONGEST_STEP
+
+    def transfers(self, conditions: Conditions) -> Iterator[Transfer]:
+        growth = conditions["growth"] * limitation(conditions)
+        uptake = (
+            growth * conditions.pool("phytoplankton") / (conditions.pool("nutrient") + conditions["half_saturation"])
+        )
+        yield Transfer("uptake", "nutrient", "phytoplankton", uptake)
+        yield from losses(conditions)
+        yield Transfer("remineralisation", "detritus", "nutrient", conditions["remineralisation"])
+
+    def supply(self, conditions: Conditions, way: Way) -> dict[str, Value]:
+        if way.kind == "river":
+            return {}
+        return equilibrium(conditions, conditions["total"], conditions["growth"] * conditions["initial_limitation"])
+
+    def equilibrium(self, conditions: Conditions) -> dict[str, Value]:
+        total = sum(map(conditions.pool, POOLS))
+        return equilibrium(conditions, total, conditions["growth"] * limitation(conditions))
+
+    def outputs(self, conditions: Conditions) -> Iterator[Output]:
+        for pool in POOLS:
+            yield Output(
+                f"{NAME}_{pool}", 1e6 * conditions.pool(pool), f"nitrogen in {pool}", "mg m-3", "biomass", averaged=True
+            )
+        chlorophyll = 1e6 * conditions.pool("phytoplankton") / _NITROGEN_PER_CHLOROPHYLL
+        yield Output("chlorophyll", chlorophyll, "chlorophyll, from the phytoplankton's nitrogen", "mg m-3", "biomass")

@@ -1,0 +1,243 @@
+"""The kernel that runs a program of arithmetic on blocks of cells. `program.py` writes such programs."""
+
+import math
+
+import numpy as np
+from numba import prange
+
+from ocean_pop.arrays import Floats1, Floats2, Ints1, Ints2
+from ocean_pop.kernels import helper, kernel, threaded_kernel
+from ocean_pop.lanes import WIDTH, Lanes, any_lane, larger, load, smaller, spread, store, where, work_array
+from ocean_pop.processes.free_ion import solve_free_ion
+
+BLOCK = 64  # cells; enough to hide the cost of choosing an operation, while the registers stay in the cache
+MAX_LIGANDS = 32
+_NEGLIGIBLE = 1e-100  # keeps subnormal numbers, which are slow, out of the stores
+
+# An instruction is (operation, target, a, b, c). Operands are places in the work array. That begins with the
+# values that all cells share, WIDTH copies of each; the registers of BLOCK values follow.
+(
+    MULTIPLY, ADD, SUBTRACT, DIVIDE, LESS, WHERE, LARGER, SMALLER, REMAINING, PHI1, PHI2,
+    EXP, LOG, SQRT, POWER, SUM_ABOVE, LIGAND, FREE_ION,
+    COEFFICIENT, LOAD_STATE, LOAD_STORE, LOAD_SINKING, SAVE_STATE, SAVE_STORE, SAVE_SINKING, BOOK,
+) = range(26)  # fmt: skip
+
+# A segment is a list of cells that share a program: where both begin and end, and the first cell's place in
+# that program's coefficients.
+CODE_START, CODE_STOP, CELLS_START, CELLS_STOP, POSITION = range(5)
+
+_SERIES_LIMIT = 1 / 32  # below this, the series is exact to rounding
+_SERIES = (1 / 362880, 1 / 40320, 1 / 5040, 1 / 720, 1 / 120, 1 / 24, 1 / 6, 1 / 2)
+
+
+@kernel
+def interpret(
+    state: Floats2,
+    stores: Floats2,
+    sinking: Floats2,
+    booked: Floats2,
+    above: Floats2,
+    code: Ints2,
+    segments: Ints2,
+    cells: Ints1,
+    columns: Ints1,
+    coefficients: Floats1,
+    shared: int,
+    seconds: float,
+    work: Floats1,
+) -> None:
+    """Run these segments, which must come from the surface down.
+
+    state, sinking: (row, cell). stores, booked, above: (row, column); `above` is scratch space.
+    coefficients: `shared` values for all cells, of which the first stands for `seconds`; then those by cell.
+    work: room for the shared values and the registers, and at its end for 2 * MAX_LIGANDS values.
+    """
+    for n in range(shared):
+        store(work, n * WIDTH, spread(coefficients[n] if n else seconds))
+    for segment in range(len(segments)):
+        for row in range(len(above)):
+            for n in range(segments[segment, CELLS_START], segments[segment, CELLS_STOP]):
+                if cells[n] == columns[n]:
+                    above[row, columns[n]] = 0.0
+        start, stop = segments[segment, CELLS_START], segments[segment, CELLS_STOP]
+        for first in range(start, stop, BLOCK):
+            count, position = min(BLOCK, stop - first), segments[segment, POSITION] + first - start
+            for line in range(segments[segment, CODE_START], segments[segment, CODE_STOP]):
+                operation, target, a = code[line, 0], code[line, 1], code[line, 2]
+                if operation < EXP:
+                    _calculate(code, line, shared * WIDTH, count, work)
+                elif operation < COEFFICIENT:
+                    _cell_by_cell(code, line, shared * WIDTH, count, work, above, columns, first)
+                elif operation == COEFFICIENT:
+                    for i in range(0, count, WIDTH):
+                        store(work, target + i, load(coefficients, a + position + i))
+                elif operation == LOAD_STATE:
+                    _gather(state, a, cells, cells, first, count, work, target)
+                elif operation == LOAD_SINKING:
+                    _gather(sinking, a, cells, cells, first, count, work, target)
+                elif operation == LOAD_STORE:
+                    _gather(stores, a, columns, cells, first, count, work, target)
+                elif operation == SAVE_STATE:
+                    _scatter(state, target, cells, cells, first, count, work, a, shared * WIDTH, operation)
+                elif operation == SAVE_SINKING:
+                    _scatter(sinking, target, cells, cells, first, count, work, a, shared * WIDTH, operation)
+                elif operation == SAVE_STORE:
+                    _scatter(stores, target, columns, cells, first, count, work, a, shared * WIDTH, operation)
+                else:
+                    _scatter(booked, target, columns, cells, first, count, work, a, shared * WIDTH, operation)
+
+
+@threaded_kernel
+def interpret_in_parts(
+    state: Floats2,
+    stores: Floats2,
+    sinking: Floats2,
+    booked: Floats2,
+    above: Floats2,
+    code: Ints2,
+    segments: Ints2,
+    cells: Ints1,
+    columns: Ints1,
+    coefficients: Floats1,
+    shared: int,
+    seconds: float,
+    work_size: int,
+    parts: Ints1,
+) -> None:
+    """`interpret` on the threads. Part p has whole columns, and is segments[parts[p]:parts[p + 1]]."""
+    for part in prange(len(parts) - 1):
+        own, work = segments[parts[part] : parts[part + 1]], work_array(1, 1, work_size)[0, 0]
+        interpret(state, stores, sinking, booked, above, code, own, cells, columns, coefficients, shared, seconds, work)
+
+
+@helper
+def _mask(operand: int, registers: int) -> int:
+    """What keeps an index from moving along a shared value."""
+    return -1 if operand >= registers else 0
+
+
+@helper
+def _calculate(code: Ints2, line: int, registers: int, count: int, work: Floats1) -> None:
+    operation, target, a, b, c = code[line, 0], code[line, 1], code[line, 2], code[line, 3], code[line, 4]
+    in_a, in_b, in_c = _mask(a, registers), _mask(b, registers), _mask(c, registers)
+    if operation == MULTIPLY:
+        for i in range(0, count, WIDTH):
+            store(work, target + i, load(work, a + (i & in_a)) * load(work, b + (i & in_b)))
+    elif operation == ADD:
+        for i in range(0, count, WIDTH):
+            store(work, target + i, load(work, a + (i & in_a)) + load(work, b + (i & in_b)))
+    elif operation == SUBTRACT:
+        for i in range(0, count, WIDTH):
+            store(work, target + i, load(work, a + (i & in_a)) - load(work, b + (i & in_b)))
+    elif operation == DIVIDE:
+        for i in range(0, count, WIDTH):
+            store(work, target + i, load(work, a + (i & in_a)) / load(work, b + (i & in_b)))
+    elif operation == LESS:
+        for i in range(0, count, WIDTH):
+            store(work, target + i, where(load(work, a + (i & in_a)) < load(work, b + (i & in_b)), 1.0, 0.0))
+    elif operation == WHERE:
+        for i in range(0, count, WIDTH):
+            chosen = load(work, a + (i & in_a)) > 0
+            store(work, target + i, where(chosen, load(work, b + (i & in_b)), load(work, c + (i & in_c))))
+    elif operation == LARGER:
+        for i in range(0, count, WIDTH):
+            store(work, target + i, larger(load(work, a + (i & in_a)), load(work, b + (i & in_b))))
+    elif operation == SMALLER:
+        for i in range(0, count, WIDTH):
+            store(work, target + i, smaller(load(work, a + (i & in_a)), load(work, b + (i & in_b))))
+    else:
+        for i in range(0, count, WIDTH):
+            remaining, phi1, phi2 = _exponentials(smaller(1e30, load(work, a + (i & in_a))))
+            store(work, target + i, remaining if operation == REMAINING else phi1 if operation == PHI1 else phi2)
+
+
+@helper
+def _cell_by_cell(
+    code: Ints2, line: int, registers: int, count: int, work: Floats1, above: Floats2, columns: Ints1, first: int
+) -> None:
+    operation, target, a, b, c = code[line, 0], code[line, 1], code[line, 2], code[line, 3], code[line, 4]
+    in_a, in_b = _mask(a, registers), _mask(b, registers)
+    for i in range(0 if operation == LIGAND else count):
+        value = work[a + (i & in_a)]
+        if operation == EXP:
+            value = math.exp(value)
+        elif operation == LOG:
+            value = np.log(value)
+        elif operation == SQRT:
+            value = np.sqrt(value)
+        elif operation == POWER:
+            value = value ** work[b + (i & in_b)]
+        elif operation == SUM_ABOVE:
+            column = columns[first + i]
+            value, above[c, column] = above[c, column], above[c, column] + value
+        else:  # the c lines before this one name the ligands' sites and affinities
+            sites, affinities = work[-2 * MAX_LIGANDS : -MAX_LIGANDS], work[-MAX_LIGANDS:]
+            for n in range(c):
+                site, affinity = code[line - c + n, 2], code[line - c + n, 3]
+                sites[n] = work[site + (i & _mask(site, registers))]
+                affinities[n] = work[affinity + (i & _mask(affinity, registers))]
+            value = solve_free_ion(value, work[b + (i & in_b)], sites, affinities, c)
+        work[target + i] = value
+
+
+@helper
+def _are_neighbours(cells: Ints1, first: int, left: int) -> bool:
+    return left >= WIDTH and cells[first + WIDTH - 1] - cells[first] == WIDTH - 1
+
+
+@helper
+def _gather(
+    array: Floats2, row: int, places: Ints1, cells: Ints1, first: int, count: int, work: Floats1, target: int
+) -> None:
+    for i in range(0, count, WIDTH):
+        if _are_neighbours(cells, first + i, count - i):
+            store(work, target + i, load(array, (row, places[first + i])))
+        else:
+            for lane in range(i, i + WIDTH):  # spare lanes repeat the last cell, since nonsense may be slow
+                work[target + lane] = array[row, places[first + min(lane, count - 1)]]
+
+
+@helper
+def _scatter(
+    array: Floats2,
+    row: int,
+    places: Ints1,
+    cells: Ints1,
+    first: int,
+    count: int,
+    work: Floats1,
+    source: int,
+    registers: int,
+    operation: int,
+) -> None:
+    along = _mask(source, registers)
+    for i in range(0, count, WIDTH):
+        if operation != SAVE_STORE and _are_neighbours(cells, first + i, count - i):
+            at, values = (row, places[first + i]), load(work, source + (i & along))
+            store(array, at, load(array, at) + values if operation == BOOK else values)
+        else:
+            for lane in range(i, min(i + WIDTH, count)):
+                value, place = work[source + (lane & along)], places[first + lane]
+                if operation == SAVE_STORE and abs(value) < _NEGLIGIBLE:
+                    value = 0.0
+                array[row, place] = array[row, place] + value if operation == BOOK else value
+
+
+@helper
+def _exponentials(x: Lanes) -> tuple[Lanes, Lanes, Lanes]:
+    """exp(-x), (1 - exp(-x)) / x and (x - 1 + exp(-x)) / x^2, by halving x until a series will do."""
+    small = x
+    while any_lane(small > _SERIES_LIMIT):
+        small = where(small > _SERIES_LIMIT, 0.5 * small, small)
+    phi2 = spread(0.0)
+    for coefficient in _SERIES:
+        phi2 = coefficient - small * phi2
+    phi1 = 1.0 - small * phi2
+    remaining = 1.0 - small * phi1
+    while any_lane(small < x):
+        doubling = small < x
+        phi2 = where(doubling, 0.25 * (phi1 * phi1 + 2.0 * phi2), phi2)
+        phi1 = where(doubling, 0.5 * phi1 * (1.0 + remaining), phi1)
+        small = where(doubling, 2.0 * small, small)
+        remaining = where(doubling, where(small < 1.0, 1.0 - small * phi1, remaining * remaining), remaining)
+    return remaining, phi1, phi2

@@ -1,0 +1,156 @@
+"""Compiling expressions into instructions for the interpreter."""
+
+from collections import Counter
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ocean_pop.arrays import Ints
+from ocean_pop.errors import InputError
+from ocean_pop.expressions import Expression, Value, in_columns, ordered
+from ocean_pop.lanes import WIDTH
+from ocean_pop.processes.copper import free_ion_of
+from ocean_pop.reactions import interpreter as vm
+from ocean_pop.reactions.schemes import SECONDS, phi1, phi2, remaining
+
+_OPERATIONS: dict[Any, int] = {
+    np.multiply: vm.MULTIPLY, np.add: vm.ADD, np.subtract: vm.SUBTRACT, np.divide: vm.DIVIDE, np.less: vm.LESS,
+    np.where: vm.WHERE, np.maximum: vm.LARGER, np.minimum: vm.SMALLER, np.exp: vm.EXP, np.log: vm.LOG,
+    np.sqrt: vm.SQRT, np.power: vm.POWER, remaining: vm.REMAINING, phi1: vm.PHI1, phi2: vm.PHI2,
+    in_columns: vm.SUM_ABOVE, free_ion_of: vm.FREE_ION,
+}  # fmt: skip
+
+
+class Effect(NamedTuple):
+    """What a program leaves behind: `value` is saved or booked in this row."""
+
+    operation: int
+    row: int
+    value: Value
+
+
+@dataclass
+class Programs:
+    """One program for each of several lists of cells, and the table of coefficients that they read."""
+
+    code: Ints  # (line, 5)
+    starts: list[int]  # of each program in the code, and the end of the last
+    shared: list[Value]  # the first entries of the table
+    by_cell: list[dict[Expression, int]]  # for each program, where in the table each coefficient begins
+    table_size: int
+    work_size: int
+    sums_above: int
+
+
+def compile_programs(
+    effects: list[list[Effect]],
+    cell_counts: list[int],
+    loads: Mapping[Expression, tuple[int, int]],
+    varies: Callable[[Expression], bool],
+) -> Programs:
+    """loads: the operation and row that fetch each part of the state. varies: whether a value differs by cell."""
+
+    def is_coefficient(item: Expression) -> bool:
+        # Scaling an array again costs less than fetching another from memory.
+        scales = item.function in (np.multiply, np.add) and varies(item)
+        scales = scales and not all(isinstance(part, Expression) and varies(part) for part in item.arguments)
+        return not item.live and not scales
+
+    steps = [ordered((effect.value for effect in group), is_coefficient) for group in effects]
+    shared: dict[Value, None] = {SECONDS: None}
+    for group, items in zip(effects, steps, strict=True):
+        used = [part for item in items if not is_coefficient(item) for part in item.arguments]
+        for value in [*used, *(effect.value for effect in group)]:
+            if not isinstance(value, Expression) or (is_coefficient(value) and not varies(value)):
+                shared[value] = None
+    programs = Programs(np.empty(0, np.int64), [0], list(shared), [], len(shared), 0, 0)
+    lines: list[tuple[int, ...]] = []
+    for group, items, count in zip(effects, steps, cell_counts, strict=True):
+        writer = _Writer(programs, loads, count, is_coefficient)
+        lines += writer.write([item for item in items if item not in shared], group)
+        programs.starts.append(len(lines))
+    programs.code = np.array(lines, np.int64).reshape(-1, 5)
+    programs.table_size += WIDTH  # the last load may reach this far
+    return programs
+
+
+class _Writer:
+    """Writes one program, reusing each register as soon as its value is spent."""
+
+    def __init__(
+        self,
+        programs: Programs,
+        loads: Mapping[Expression, tuple[int, int]],
+        cell_count: int,
+        is_coefficient: Callable[[Expression], bool],
+    ) -> None:
+        self._programs, self._loads, self._cell_count, self._is_coefficient = (
+            programs,
+            loads,
+            cell_count,
+            is_coefficient,
+        )
+        self._place: dict[Value, int] = {value: n * WIDTH for n, value in enumerate(programs.shared)}
+        self._registers = self._end = len(programs.shared) * WIDTH
+        self._free: list[int] = []
+        self._sums_above = 0
+        self._lines: list[tuple[int, ...]] = []
+        programs.by_cell.append({})
+
+    def write(self, items: list[Expression], effects: list[Effect]) -> list[tuple[int, ...]]:
+        self._uses = Counter(part for item in items if not self._is_coefficient(item) for part in item.arguments)
+        self._uses.update(effect.value for effect in effects)
+        # All of the state is read before any of it is written.
+        items = sorted(items, key=lambda item: item not in self._loads)
+        waiting: dict[Value, list[Effect]] = {}
+        for effect in effects:
+            early = effect.value in self._loads or effect.value in self._place
+            waiting.setdefault(None if early else effect.value, []).append(effect)
+        for item in items:
+            self._compute(item)
+            self._leave(waiting.get(item, []))
+        self._leave(waiting.get(None, []))
+        self._programs.work_size = max(self._programs.work_size, self._end + 2 * vm.MAX_LIGANDS)
+        return self._lines
+
+    def _leave(self, effects: list[Effect]) -> None:
+        for effect in effects:
+            self._lines.append((effect.operation, effect.row, self._used(effect.value), 0, 0))
+
+    def _used(self, value: Value) -> int:
+        place = self._place[value]
+        self._uses[value] -= 1
+        if not self._uses[value] and place >= self._registers:
+            self._free.append(place)
+        return place
+
+    def _compute(self, item: Expression) -> None:
+        programs = self._programs
+        if item in self._loads:
+            operation, *operands = self._loads[item]
+        elif self._is_coefficient(item):
+            operation, operands = vm.COEFFICIENT, [programs.table_size]
+            programs.by_cell[-1][item] = programs.table_size
+            programs.table_size += self._cell_count
+        elif item.function in _OPERATIONS:
+            operation, operands = _OPERATIONS[item.function], [self._used(part) for part in item.arguments]
+        else:
+            raise InputError(
+                f"a process applies {item.function.__name__} to a concentration. Rates may use + - * / ** < >, "
+                "where, and numpy's minimum, maximum, exp, log and sqrt on those."
+            )
+        if operation == vm.SUM_ABOVE:
+            operands += [0, self._sums_above]
+            self._sums_above += 1
+            programs.sums_above = max(programs.sums_above, self._sums_above)
+        if operation == vm.FREE_ION:
+            ligands = list(zip(operands[2::2], operands[3::2], strict=True))
+            self._lines += [(vm.LIGAND, 0, *pair, 0) for pair in ligands]
+            operands = [*operands[:2], len(ligands)]
+        if not self._free:
+            self._free.append(self._end)
+            self._end += vm.BLOCK
+        self._place[item] = self._free.pop()
+        self._lines.append((operation, self._place[item], *[*operands, 0, 0][:3]))
