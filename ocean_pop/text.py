@@ -15,6 +15,11 @@ _MARKS = [
 ]
 
 
+def spreadsheet_text(text: str) -> str:
+    """A user's text as a cell that no spreadsheet takes for a formula."""
+    return f"'{text}" if text.startswith(("=", "+", "-", "@", "\t", "\r")) else text
+
+
 def read_bytes(path: Path, limit: int) -> bytes:
     try:
         with open(path, "rb") as file:
