@@ -1,0 +1,35 @@
+"""Where the commands that read results may write."""
+
+import re
+from collections.abc import Iterable
+from pathlib import Path
+
+import pandas as pd
+
+from ocean_pop.errors import InputError
+from ocean_pop.saving import save_text, writing
+from ocean_pop.text import spreadsheet_text
+
+_OF_A_RUN = re.compile(
+    r"(fields.*|means(_.*)?|maps|stations|circulation_.*)\.nc|(budget|sections|sources)\.csv"
+    r"|summary\.json|case\.toml|checkpoint\.npz"
+)
+
+
+def prepared(path: Path, inputs: Iterable[Path] = ()) -> Path:
+    """Makes the file's folder. Refuses a name that a run uses in its folder, and the command's own inputs."""
+    real = path.resolve()
+    if _OF_A_RUN.fullmatch(real.name.lower()) and (real.parent / "fields.nc").exists():
+        raise InputError(f"{path} would take the place of a run's own file. Choose another name with -o.")
+    if any(real == other.resolve() for other in inputs):
+        raise InputError(f"{path} is an input, and would be replaced. Choose another place with -o.")
+    if path.is_dir():
+        raise InputError(f"{path} is a folder. Give the name of a file with -o.")
+    with writing(path):
+        path.parent.mkdir(parents=True, exist_ok=True)
+    return path
+
+
+def save_table(path: Path, table: pd.DataFrame) -> None:
+    safe = table.map(lambda cell: spreadsheet_text(cell) if isinstance(cell, str) else cell)
+    save_text(path, safe.to_csv(index=False, lineterminator="\r\n"))  # with both, a CR in a cell is quoted

@@ -1,0 +1,160 @@
+"""A result folder, opened for reading."""
+
+import io
+import json
+import os
+import tomllib
+from functools import cached_property
+from pathlib import Path
+from typing import Any, NamedTuple, Self
+
+import pandas as pd
+
+from ocean_pop.analysis.cells import Cells, labels
+from ocean_pop.analysis.series import Series
+from ocean_pop.case.units import conversion, split_amount
+from ocean_pop.errors import InputError, naming, suggestion
+from ocean_pop.text import decode, read_bytes
+
+_MAX_TEXT_BYTES = 2_000_000_000
+_NOT_QUANTITIES = ("time_bounds", "cell_volume")
+
+
+class Quantity(NamedTuple):
+    """An output variable."""
+
+    name: str
+    substance: str
+    role: str
+    long_name: str
+    units: str
+    dimensions: tuple[str, ...]
+
+
+class StoredRun:
+    def __init__(self, folder: str | os.PathLike[str]) -> None:
+        self.folder = Path(folder)
+        if not (self.folder / "fields.nc").is_file():
+            inside = sorted(path.parent for path in self.folder.glob("*/fields.nc"))
+            hint = f"Did you mean {inside[0]}?" if inside else "Give the folder that `ocean-pop run` wrote."
+            raise InputError(f"{self.folder} is not a result folder: it has no fields.nc. {hint}")
+        self.case_text = self._text("case.toml")
+        try:
+            self.case: dict[str, Any] = tomllib.loads(self.case_text)
+            self.summary: dict[str, Any] = json.loads(self._text("summary.json") or "{}")  # none while it runs
+        except ValueError as error:
+            raise InputError(f"{self.folder}: case.toml or summary.json is damaged ({error}). Restore it.") from None
+        names = [
+            "fields.nc",
+            "stations.nc",
+            "maps.nc",
+            "means.nc",
+            *sorted(p.name for p in self.folder.glob("means_*.nc")),
+        ]
+        opened = {name: Series(self.folder / name) for name in names if (self.folder / name).is_file()}
+        self._opened = list(opened.values())
+        self.series = {name: series for name, series in opened.items() if len(series.times)}
+        if "fields.nc" not in self.series:
+            raise InputError(f"{self.folder} holds no snapshot yet. Wait for the run to write one.")
+        self.fields = self.series["fields.nc"]
+        self.calendar = self.fields.calendar
+        self.cells = Cells(self.fields.data)
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        for series in self._opened:
+            series.close()
+
+    def _text(self, name: str) -> str:
+        path = self.folder / name
+        with naming(path):
+            return decode(read_bytes(path, _MAX_TEXT_BYTES)) if path.exists() else ""
+
+    @property
+    def title(self) -> str:
+        return str(self.case.get("title") or self.folder.resolve().name)
+
+    @property
+    def assumptions(self) -> list[str]:
+        return list(self.summary.get("assumptions") or filter(None, [self.fields.data.attrs.get("comment")]))
+
+    @cached_property
+    def chemicals(self) -> list[str]:
+        declared = [name for name in self.case.get("chemicals", {}) if name in self.fields.data]
+        return declared or [
+            str(name) for name, item in self.fields.data.items() if item.attrs.get("long_name", "").startswith("total ")
+        ]
+
+    @cached_property
+    def quantities(self) -> dict[str, Quantity]:
+        found: dict[str, Quantity] = {}
+        for series in self.series.values():
+            for name, item in series.data.data_vars.items():
+                if "time" in item.dims and "station" not in item.dims and name not in (*_NOT_QUANTITIES, *found):
+                    substance, role = self._kind(str(name), item.attrs)
+                    long_name, units = item.attrs.get("long_name", name), item.attrs.get("units", "1")
+                    found[str(name)] = Quantity(
+                        str(name), substance, role, long_name, units, tuple(map(str, item.dims))
+                    )
+        return found
+
+    def _kind(self, name: str, attributes: dict[str, Any]) -> tuple[str, str]:
+        """The first release wrote only totals and phases, and did not label them."""
+        if "role" in attributes:
+            return attributes.get("substance", ""), attributes["role"]
+        chemical = name.rpartition("_")[0]
+        if name in self.chemicals:
+            return name, "total"
+        return (chemical, "phase") if chemical in self.chemicals else ("", "other")
+
+    def quantity(self, name: str | None) -> Quantity:
+        """By default, the first chemical."""
+        name = name or self.chemicals[0]
+        if name not in self.quantities:
+            raise InputError(f"{self.folder} has no variable '{name}'. {suggestion(name, self.quantities)}")
+        return self.quantities[name]
+
+    def molar_mass(self, substance: str) -> float | None:
+        """kg/mol."""
+        text = self.case.get("chemicals", {}).get(substance, {}).get("molar_mass")
+        if not isinstance(text, str):
+            return None
+        number, unit = split_amount(text)
+        return float(conversion(unit, "kg/mol")(number))
+
+    def factor(self, unit: str, wanted: str, substance: str) -> float:
+        """From one unit of a substance to another, between moles and mass either way."""
+        try:
+            return conversion(unit, wanted, self.molar_mass(substance)).factor
+        except InputError as error:
+            try:
+                return 1 / conversion(wanted, unit, self.molar_mass(substance)).factor
+            except InputError:
+                raise error from None
+
+    @property
+    def region_names(self) -> list[str]:
+        return labels(self.fields.data["region_name"]) if "region_name" in self.fields.data.variables else []
+
+    def table(self, name: str) -> pd.DataFrame | None:
+        """One of the run's CSV files, less a last line that is still being written."""
+        text = self._text(name)
+        if not text:
+            return None
+        try:
+            table = pd.read_csv(io.StringIO(text[: text.rfind("\n") + 1]), dtype=str, keep_default_na=False)
+            for column in table.columns.intersection(["region", "section", "source"]):
+                table[column] = table[column].str.replace(r"^'(?=[=+\-@\t\r])", "", regex=True)
+            return table.assign(mass_kg=table["mass_kg"].map(float))
+        except (ValueError, KeyError):
+            raise InputError(f"{self.folder / name} is damaged. Restore it, or run again.") from None
+
+    @cached_property
+    def budget(self) -> pd.DataFrame:
+        table = self.table("budget.csv")
+        return pd.DataFrame(columns=["time", "chemical", "region", "term", "mass_kg"]) if table is None else table

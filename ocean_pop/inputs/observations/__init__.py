@@ -1,0 +1,1 @@
+"""Measurements in, samples out. One module for each layout."""

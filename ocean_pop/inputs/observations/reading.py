@@ -1,0 +1,38 @@
+"""Recognising the layout of a file of samples."""
+
+import re
+from collections.abc import Callable
+from pathlib import Path
+
+from ocean_pop.errors import InputError, naming
+from ocean_pop.inputs.observations import ices, plain
+from ocean_pop.inputs.observations.sample import Observations, Spelling
+from ocean_pop.inputs.observations.sheet import Sheet
+from ocean_pop.inputs.tables.cells import Row, read_rows
+
+_HEADER_WITHIN = 200  # rows
+_CASE_KEY = re.compile(r"\b(date_format|decimal|sheet) = ")
+
+
+def read_observations(path: Path, is_modelled: Callable[[str], bool], spelling: Spelling) -> Observations:
+    """`is_modelled` says whether a heading names something that the run holds."""
+    if spelling.decimal not in (None, ".", ","):
+        raise InputError(f"the decimal mark must be '.' or ',', not '{spelling.decimal}'.")
+    with naming(path):
+        try:
+            return _read(path, is_modelled, spelling)
+        except InputError as error:  # the readers of tables give their remedies as keys of a case
+            raise InputError(_CASE_KEY.sub(lambda match: f"--{match[1].replace('_', '-')} ", str(error))) from None
+
+
+def _read(path: Path, is_modelled: Callable[[str], bool], spelling: Spelling) -> Observations:
+    rows, separator = read_rows(path, None, spelling.sheet)
+    for n, row in enumerate(rows[:_HEADER_WITHIN]):
+        header = Row(row.line, row.cells[1:]) if row.cells[0] == "#" and separator == " " else row
+        if ices.is_header(header.cells):
+            return ices.read(Sheet(header, rows[n + 1 :], separator, spelling))
+        if plain.is_header(header.cells) and not any(plain.is_header(r.cells) for r in rows[n + 1 : n + 2]):
+            return plain.read(Sheet(header, rows[n + 1 :], separator, spelling), is_modelled)
+    raise InputError(
+        "has no samples under a header with a column 'date'. Start it like: date,lon,lat,depth,lindane (ng/L)"
+    )
