@@ -60,8 +60,8 @@ class _Pairer:
             raise Unpairable(sample.problem)
         quantity = self._quantity(sample.name, sample.phase)
         observed = self._observed(sample, quantity)
-        column, moved, depth, place = self._place(sample, assumed)
         period = self._period(sample, quantity)
+        column, moved, depth, place = self._place(sample, assumed)
         level = self._level(depth, column, assumed) if "level" in quantity.dimensions else 0
         if not sample.phase and quantity.role == "total" and f"{quantity.name}_dissolved" in self._run.quantities:
             assumed.append("state no phase, and were taken as unfiltered")

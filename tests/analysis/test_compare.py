@@ -143,7 +143,7 @@ def test_samples_on_the_shore_or_under_the_floor_are_moved_and_it_is_said(marked
         "Cruise 7\nSample Date;Lon [°E];Latitude [°N];Depth (cm);\u03b3-HCH [µg/l]\n21.01.2000;2,3;54,4;1500;0,0025",
         "Year\tMonth\tDay\tLong\tLat\tdepth_m\tlindane_ng_L\n2000\t1\t21\t2.3\t54.4\t15\t2.5",
         "date,time,lon,lat,depth,Parameter,Result,Units\n21 Jan 2000,00:00,2°18'E,54 24.0 N,15,HCHG,10,pmol/L",
-        "date,lon (°W),lat,depth,concentration\n,,,m,pg/L\n2000-01-21,357.7,54.4,15,2500",
+        "date,lon (°W),lat,depth,concentration\n-,-,-,-,pg/L\n2000-01-21,357.7,54.4,15,2500\nTotal,,,15,2500",
         "date,lon,lat,depth,dissolved lindane (ng/L),lindane sd (ng/L)\n2000-01-21,2.3,54.4,15,2.5,0.1",
     ],
 )

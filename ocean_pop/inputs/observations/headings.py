@@ -1,6 +1,7 @@
 """What the headings of a plain table of samples mean."""
 
 import re
+import unicodedata
 from collections.abc import Callable
 from dataclasses import dataclass
 
@@ -35,8 +36,8 @@ PHASES = {
 _IN_BRACKETS = re.compile(r"(.*?)\s*[(\[]([^(\[]+)[)\]]")
 _TRAILING = re.compile(
     r"(?i)(.+?)(?:[\s_,]+in)?[\s_,]+"
-    r"(?:(?P<amount>[fpnuµμmk]?(?:g|mol))(?:[\s_]*(?:/|per)[\s_]*|_)(?P<per>m?l|d?m[23]|k?gc?)"
-    r"|(?P<plain>[fpnuµμmk]?(?:g|mol)[ .·]\w+[-⁻][123¹²³]|c?m|ft|pa|deg(?:rees?)?(?:_?[a-z]+)?))"
+    r"(?:(?P<amount>[fpnuμmk]?(?:g|mol))(?:[\s_]*(?:/|per)[\s_]*|_)(?P<per>m?l|d?m[23]|k?gc?)"
+    r"|(?P<plain>[fpnuμmk]?(?:g|mol)[ .·]\w+-[123]|c?m|ft|pa|deg(?:rees?)?(?:_?[a-z]+)?))"
 )
 _EACH_WORD = re.compile(r"[\s_,]+")
 
@@ -51,6 +52,7 @@ class Heading:
 
 
 def _split_unit(text: str) -> tuple[str, str]:
+    text = unicodedata.normalize("NFKC", text).replace("\u2212", "-")
     if match := _IN_BRACKETS.fullmatch(text):
         return match[1], match[2]
     if match := _TRAILING.fullmatch(text):

@@ -44,7 +44,7 @@ class _Table:
         if not heading.meaning and BELOW in self._sheet.texts(column):
             return replace(heading, meaning="flag")  # under whatever name, it must not be overlooked
         if self._units_row and not heading.unit:
-            return replace(heading, unit=self._units_row.cell(column).strip("()[]"))
+            return replace(heading, unit=self._units_row.cell(column).strip("()[]").removeprefix("-"))
         return heading
 
     def find(self, meaning: str, name: str = "") -> Heading | None:

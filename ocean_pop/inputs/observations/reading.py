@@ -8,7 +8,8 @@ from ocean_pop.errors import InputError, naming
 from ocean_pop.inputs.observations import ices, plain
 from ocean_pop.inputs.observations.sample import Observations, Spelling
 from ocean_pop.inputs.observations.sheet import Sheet
-from ocean_pop.inputs.tables.cells import Row, read_rows
+from ocean_pop.inputs.tables.cells import MAX_BYTES, Row, read_rows
+from ocean_pop.text import decode, read_bytes
 
 _HEADER_WITHIN = 200  # rows
 _CASE_KEY = re.compile(r"\b(date_format|decimal|sheet) = ")
@@ -20,9 +21,21 @@ def read_observations(path: Path, is_modelled: Callable[[str], bool], spelling: 
         raise InputError(f"the decimal mark must be '.' or ',', not '{spelling.decimal}'.")
     with naming(path):
         try:
-            return _read(path, is_modelled, spelling)
+            observations = _read(path, is_modelled, spelling)
         except InputError as error:  # the readers of tables give their remedies as keys of a case
             raise InputError(_CASE_KEY.sub(lambda match: f"--{match[1].replace('_', '-')} ", str(error))) from None
+        if not all(sample.station.isascii() for sample in observations.samples) and _is_legacy_text(path):
+            observations.remarks.append("The file is not Unicode, so its names were read as Windows-1252.")
+    return observations
+
+
+def _is_legacy_text(path: Path) -> bool:
+    data = read_bytes(path, MAX_BYTES)
+    try:
+        decode(data, legacy=False)
+    except InputError:
+        return not data.startswith(b"PK")  # a workbook
+    return False
 
 
 def _read(path: Path, is_modelled: Callable[[str], bool], spelling: Spelling) -> Observations:

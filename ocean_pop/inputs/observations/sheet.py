@@ -2,12 +2,13 @@
 
 import math
 import re
+import unicodedata
 from collections.abc import Callable
 
 from ocean_pop.errors import InputError, naming
 from ocean_pop.inputs.observations.sample import Spelling
 from ocean_pop.inputs.tables.cells import Row
-from ocean_pop.inputs.tables.dates import Stamp, parse_dates
+from ocean_pop.inputs.tables.dates import Stamp, looks_like_date, parse_dates
 from ocean_pop.inputs.tables.numbers import Typed, decimal_mark, parse_number
 
 _NOT_DATA = re.compile(r"(?i)((grand )?total|sum|mean|average|source|notes?)\s*(:.*)?|#(\D.*)?")
@@ -20,7 +21,7 @@ _ANGLE = re.compile(
 
 def key(name: str) -> str:
     """A name without what people vary: case, spaces and punctuation."""
-    return re.sub(r"[\W_]+", "", name.casefold())
+    return re.sub(r"[\W_]+", "", unicodedata.normalize("NFKC", name).casefold())
 
 
 class Sheet:
@@ -98,10 +99,7 @@ class Sheet:
 
 def _is_remark(row: Row) -> bool:
     """A comment, a footnote or a row of totals. A sample has a date, so a station may be named Total."""
-    dated = any(
-        re.search(r"\d{4}|\d[-/.]\d+[-/.]\d", cell) and not re.fullmatch(r"\d*[.,]\d+", cell) for cell in row.cells
-    )
-    if row.cells[0].startswith("#") and _NOT_DATA.fullmatch(row.cells[0]):
-        return True
-    alone = sum(map(bool, row.cells)) == 1 and not row.cells[0][:1].isdigit()
-    return alone or (bool(_NOT_DATA.fullmatch(row.cells[0])) and not dated)
+    if not _NOT_DATA.fullmatch(row.cells[0]):
+        return sum(map(bool, row.cells)) == 1 and not row.cells[0][:1].isdigit()
+    is_complete = all(row.cells) and len(row.cells) > 2
+    return row.cells[0].startswith("#") or not (is_complete or any(map(looks_like_date, row.cells)))
