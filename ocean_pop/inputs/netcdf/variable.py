@@ -152,6 +152,9 @@ class Variable:
     def records(self) -> Records | None:
         return self._ordered[0]
 
+    def path_of(self, record: int) -> Path:
+        return self._ordered[1][record][0]
+
     def read(self, window: Window | None = None, record: int | None = None, level: int | None = None) -> Floats:
         """(level, y, x). Without a record, the first that is stored: for fields that do not change."""
         path, index = (self.path, 0) if record is None else self._ordered[1][record]
