@@ -13,6 +13,7 @@ import netCDF4
 import numpy as np
 
 from ocean_pop.errors import InputError
+from ocean_pop.output.classic_header import record_layout
 from ocean_pop.saving import netcdf_errors, replacing, writing
 
 _COUNT_OFFSET = 4  # bytes into the file; a big-endian 32-bit number
@@ -26,9 +27,10 @@ class RecordFile:
     @classmethod
     def create(cls, path: Path, define: Callable[[netCDF4.Dataset], None]) -> "RecordFile":
         """`define` must give every fixed variable its values, and no record any."""
-        with netcdf_errors(path), replacing(path) as partial:  # noqa: SIM117
+        with netcdf_errors(path), replacing(path) as partial:
             with netCDF4.Dataset(partial, "w", format="NETCDF3_64BIT_OFFSET") as file:
                 define(file)
+            os.truncate(partial, record_layout(partial).start)  # the library pads a file with a long header
         return cls(path, 0, path.stat().st_size)
 
     def write(self, values: np.ndarray, dtype: str) -> None:
