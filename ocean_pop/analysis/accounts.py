@@ -15,10 +15,13 @@ def account(run: StoredRun, name: str, region: str = "all") -> pd.DataFrame:
         if wanted not in known:
             raise InputError(f"the budget in {run.folder} has no {column} '{wanted}'. {suggestion(wanted, known)}")
         rows = rows[rows[column] == wanted]
-    table = rows.pivot(index="time", columns="term", values="mass_kg")[rows["term"].unique()]
-    table = table[table["residual"].notna()] if "residual" in table else table  # the last may be half written
+    return through_time(run, rows, "term")
+
+
+def through_time(run: StoredRun, rows: pd.DataFrame, by: str) -> pd.DataFrame:
+    table = rows.pivot(index="time", columns=by, values="mass_kg")[rows[by].unique()]
     table.index = pd.Index([parse_date(date, run.calendar) for date in table.index])
-    return table.sort_index().fillna(0.0)
+    return table.sort_index().dropna()  # the last time may be half written
 
 
 def terms(table: pd.DataFrame) -> pd.DataFrame:

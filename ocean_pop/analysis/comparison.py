@@ -14,10 +14,12 @@ from ocean_pop.analysis.sample_names import Names
 from ocean_pop.analysis.scores import SAMPLES, SCORES, STATION, STATION_MEANS, score_table
 from ocean_pop.analysis.stored_run import StoredRun
 from ocean_pop.case.clock import DAY, date_text
-from ocean_pop.errors import naming
+from ocean_pop.errors import InputError, naming
 from ocean_pop.inputs.observations.reading import read_observations
 from ocean_pop.inputs.observations.sample import Spelling
+from ocean_pop.inputs.observations.sheet import key
 
+SAVED_PAIRS = Path("comparison", "pairs.csv")  # in a result folder, by default
 _PAIR_COLUMNS = [
     "variable",
     "station",
@@ -103,5 +105,16 @@ def compare_with(
         + [(pairing.pairs[n].sample, "the run has no value there") for n in np.flatnonzero(~known)],
     )
     pairs = pairs[known].reset_index(drop=True)
-    remarks = observations.remarks + _origins(run, pairs) + pairing.remarks
+    is_saved = {"modelled", "takenfrom"} <= {key(name) for name in observations.unused}
+    unused = [f"Columns not used: {', '.join(observations.unused)}."] * bool(observations.unused and not is_saved)
+    remarks = observations.remarks + unused + _origins(run, pairs) + pairing.remarks
     return Comparison(observations.layout, pairing, pairs, score_table(pairs), remarks)
+
+
+def farthest_move(pairs: Path) -> float | None:
+    """m within which saved pairs all pair again; None if there are none."""
+    try:
+        moved = pd.read_csv(pairs, usecols=["moved_km"], dtype=float)["moved_km"]
+    except (OSError, ValueError):
+        raise InputError(f"{pairs} is not as compare wrote it. Compare again, or remove it.") from None
+    return 1e3 * float(moved.max()) + 1 if len(moved) else None

@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 import xarray as xr
@@ -17,12 +18,14 @@ _PHRASES = {SURFACE: "at the surface", BOTTOM: "in the bottom cell", DEPTH_MEAN:
 _PHRASES |= {COLUMN_TOTAL: "total of the water column"}
 _STORED_AS = {SURFACE: "_surface", DEPTH_MEAN: "_depth_mean"}
 
-Layer = str | float | None  # a name, a depth in m, or every level
+Layer = str | float | tuple[float, ...] | None  # a name, a depth in m, several depths, or every level
 
 
 def parse_layer(layer: Layer) -> Layer:
-    if layer is None or (name := re.sub("[ _]", "-", str(layer))) in _PHRASES:
-        return layer and name
+    if layer is None or isinstance(layer, tuple):
+        return layer
+    if (name := re.sub("(?<=[a-z])[ _]", "-", str(layer))) in _PHRASES:
+        return name
     try:
         number, unit = split_amount(str(layer))
         depth = float(conversion(unit or "m", "m")(number))
@@ -41,10 +44,23 @@ def per_area(units: str) -> tuple[str, float]:
     return f"{amount} m-2", conversion(f"({units}) m", f"{amount} m-2").factor
 
 
+def _take(field: np.ndarray, levels: np.ndarray) -> np.ndarray:
+    rows, columns = np.indices(levels.shape[-2:])
+    return np.where(levels >= 0, field[..., levels, rows, columns], np.nan)
+
+
 def at_levels(field: xr.DataArray, levels: np.ndarray) -> xr.DataArray:
-    """One level of each column, given (y, x) indices; NaN where there is no such."""
-    chosen = xr.DataArray(np.arange(field.sizes["level"])[:, None, None] == levels, dims=("level", "y", "x"))
-    return field.where(chosen).sum("level", min_count=1)
+    """Chosen levels of each column, given as (y, x) or (depth, y, x); NaN for -1."""
+    axes = ["depth", "y", "x"][-levels.ndim :]
+    return xr.apply_ufunc(
+        partial(_take, levels=levels),
+        field,
+        input_core_dims=[["level", "y", "x"]],
+        output_core_dims=[axes],
+        dask="parallelized",
+        output_dtypes=[field.dtype],
+        dask_gufunc_kwargs={"output_sizes": {"depth": len(levels)} if levels.ndim == 3 else {}},
+    )
 
 
 def levels_at(run: StoredRun, depth: float) -> np.ndarray:
@@ -69,6 +85,8 @@ class Source:
         """Such as `at the surface`; empty if the variable has no depth."""
         if "level" not in self.quantity.dimensions or self.layer is None:
             return ""
+        if isinstance(self.layer, tuple):
+            return "at fixed depths"
         return _PHRASES[self.layer] if isinstance(self.layer, str) else f"at {self.layer:g} m"
 
     @property
@@ -79,21 +97,32 @@ class Source:
     def units(self) -> str:
         return per_area(self.quantity.units)[0] if self.is_column_total else self.quantity.units
 
-    def records(self, records: slice | list[int] = slice(None)) -> xr.DataArray:
-        long_name = ", ".join(filter(None, (self.quantity.long_name, self.phrase)))
-        values = self._reduced(records).drop_attrs(deep=False).rename(self.quantity.name)
-        places = {name: item.variable for name, item in self.series.data.coords.items() if name in ("lon", "lat")}
-        return values.assign_coords(places).assign_attrs(long_name=long_name, units=self.units)
+    @property
+    def long_name(self) -> str:
+        return ", ".join(filter(None, (self.quantity.long_name, self.phrase)))
 
-    def _reduced(self, records: slice | list[int]) -> xr.DataArray:
+    def records(self, records: slice | list[int] = slice(None), part: int | None = None) -> xr.DataArray:
+        """`part` picks one along the axis of sources."""
+        values = (
+            self._reduced(records, {} if part is None else {"source": part})
+            .drop_attrs(deep=False)
+            .rename(self.quantity.name)
+        )
+        places = {name: item.variable for name, item in self.series.data.coords.items() if name in ("lon", "lat")}
+        return values.assign_coords(places).assign_attrs(long_name=self.long_name, units=self.units)
+
+    def _reduced(self, records: slice | list[int], part: dict[str, int]) -> xr.DataArray:
         series, cells = self.series, self.run.cells
         if "level" not in series.data[self.stored].dims or self.layer is None:
-            return series.lazy(self.stored, time=records)
+            return series.lazy(self.stored, **part, time=records)
         if self.layer == SURFACE:
-            return series.lazy(self.stored, time=records, level=0)
-        field = series.lazy(self.stored, time=records)
+            return series.lazy(self.stored, **part, time=records, level=0)
+        field = series.lazy(self.stored, **part, time=records)
         if self.layer == BOTTOM:
             return at_levels(field, cells.levels - 1)
+        if isinstance(self.layer, tuple):
+            levels = np.array([levels_at(self.run, depth) for depth in self.layer])
+            return at_levels(field, levels).assign_coords(depth=list(self.layer))
         if not isinstance(self.layer, str):
             return at_levels(field, levels_at(self.run, self.layer))
         volume = series.lazy("cell_volume", time=records).chunk(time=field.chunksizes["time"]).astype(float)
@@ -133,6 +162,13 @@ class Selection:
     weights: Weights
 
     @property
+    def covered(self) -> Period:
+        """The period, unless a moment had to be served by the mean around it."""
+        series = self.source.series
+        is_widened = self.period.start == self.period.end and series.bounds is not None
+        return series.period_of(self.weights.first) if is_widened else self.period
+
+    @property
     def when(self) -> str:
         """Says what the values are: a moment, an interpolation or a mean."""
         series = self.source.series
@@ -140,7 +176,7 @@ class Selection:
             how = " (from snapshots)" if series.bounds is None else " (from longer means)" if self.weights.blur else ""
             return f"mean of {self.period.text(series.calendar)}{how}"
         if series.bounds is not None:
-            return f"mean of {series.period_of(self.weights.first).text(series.calendar)}"
+            return f"mean of {self.covered.text(series.calendar)}"
         return self.period.text(series.calendar) + (" (between snapshots)" if self.weights.blur else "")
 
     def field(self) -> xr.DataArray:

@@ -10,6 +10,7 @@ import xarray as xr
 from ocean_pop.arrays import Floats
 from ocean_pop.case.clock import date_text, parse_date
 from ocean_pop.errors import InputError
+from ocean_pop.output.classic_header import MAGIC, record_layout
 from ocean_pop.version import FORMAT_VERSION
 
 _CHUNK_VALUES = 2_000_000  # in a dask chunk, unless one record has more
@@ -51,7 +52,7 @@ class Series:
             raise InputError(f"{path} was written by a later ocean-pop. Upgrade to read it.")
         self.times: Floats = origin + time.values
         self.bounds: Floats | None = origin + self._file["time_bounds"].values if "time_bounds" in self._file else None
-        if (np.diff(time.values) <= 0).any() or self._is_cut_short():
+        if self._is_cut_short():
             raise InputError(f"{path} is cut short. Copy it again, or resume the run.")
         with warnings.catch_warnings(action="ignore", category=xr.SerializationWarning):  # dates beyond numpy's
             # Read on demand but not in chunks, so that a slice of it reads only that slice.
@@ -62,9 +63,10 @@ class Series:
     def _is_cut_short(self) -> bool:
         """The netCDF library reads zeros beyond the end of a classic file."""
         with open(self.path, "rb") as file:
-            classic = file.read(3) == b"CDF"
-        floats = (item for item in self._file.variables.values() if item.dtype.kind == "f")
-        return classic and self.path.stat().st_size < sum(item.nbytes for item in floats)
+            if file.read(4) != MAGIC:
+                return False
+        layout = record_layout(self.path)
+        return self.path.stat().st_size < layout.start + layout.size * len(self.times)
 
     def close(self) -> None:
         self._file.close()

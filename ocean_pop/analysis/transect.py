@@ -55,10 +55,16 @@ def cut(field: xr.DataArray, cells: Cells, line: Line) -> xr.DataArray:
 
 
 def telling_line(cells: Cells, values: np.ndarray) -> Line:
-    """The row or column of the grid through the highest of these (y, x) values that crosses more water."""
-    row, column = np.unravel_index(np.argmax(np.where(np.isfinite(values), values, -np.inf)), cells.shape)
-    lines: list[Any] = [np.s_[row, :], np.s_[:, column]]
-    along = max(lines, key=lambda index: cells.levels[index].sum())
+    """The row or column of the grid along which these (level, y, x) values vary most."""
+    lines: list[Any] = [np.s_[row, :] for row in np.flatnonzero(cells.wet.any(axis=1))]
+    lines += [np.s_[:, column] for column in np.flatnonzero(cells.wet.any(axis=0))]
+
+    def interest(index: Any) -> tuple[float, int]:
+        count, wet = int(cells.levels[index].sum()), np.flatnonzero(cells.wet[index])
+        unbroken = len(wet) / (np.ptp(wet) + 1)
+        return float(np.nanstd(values[:, *index]) * count * unbroken), count
+
+    along = max(lines, key=interest)
     wet = np.flatnonzero(cells.wet[along])
     lon, lat = (axis[along][wet[0] : wet[-1] + 1] for axis in cells.centres)
     if len(lon) == 1:

@@ -9,6 +9,7 @@ import ocean_pop
 from ocean_pop.cli.options import app
 
 Result = Annotated[Path, typer.Argument(metavar="DIR", help="A result folder.")]
+Scheduler = Annotated[str | None, typer.Option(metavar="ADDRESS", help="Of a dask scheduler, to read on its workers.")]
 
 
 @app.command()
@@ -36,4 +37,57 @@ def compare(
         date_format=date_format,
         decimal=decimal,
         sheet=sheet,
+    )
+
+
+@app.command()
+def report(
+    folders: Annotated[list[Path], typer.Argument(metavar="DIR...", help="A result folder; several are compared.")],
+    output: Annotated[
+        Path | None,
+        typer.Option("-o", "--output", metavar="FILE", help="Default: report.html, or scenarios.html, in DIR."),
+    ] = None,
+    observations: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Samples to show; default: those that compare last paired.")
+    ] = None,
+    scheduler: Scheduler = None,
+) -> None:
+    """Write one HTML page of maps, series and budgets, which works offline."""
+    ocean_pop.report(folders, output, observations=observations, scheduler=scheduler)
+
+
+@app.command()
+def export(
+    folder: Result,
+    output: Annotated[
+        Path | None, typer.Option("-o", "--output", metavar="FOLDER", help="Default: DIR/export.")
+    ] = None,
+    file_format: Annotated[str, typer.Option("--format", metavar="FORMAT", help="geotiff or netcdf.")] = "geotiff",
+    variable: Annotated[
+        list[str] | None, typer.Option(metavar="NAME", help="May be repeated; default: each chemical.")
+    ] = None,
+    layer: Annotated[
+        list[str] | None,
+        typer.Option(
+            "--layer", metavar="LAYER", help="surface, bottom, depth-mean, column-total or m; may be repeated."
+        ),
+    ] = None,
+    period: Annotated[
+        str | None, typer.Option(metavar="WHEN", help="2000, 2000-03, a date or START/END; default: the last moment.")
+    ] = None,
+    records: Annotated[bool, typer.Option("--records", help="Every record of the period, not their mean.")] = False,
+    resolution: Annotated[float | None, typer.Option(metavar="DEGREES", help="Default: to suit the grid.")] = None,
+    scheduler: Scheduler = None,
+) -> None:
+    """Write GeoTIFF or regular netCDF, and stations and regions as CSV and GeoJSON."""
+    ocean_pop.export(
+        folder,
+        output,
+        format=file_format,
+        variables=variable or (),
+        layers=layer or (),
+        period=period,
+        records=records,
+        resolution=resolution,
+        scheduler=scheduler,
     )

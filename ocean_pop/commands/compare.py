@@ -6,7 +6,7 @@ from pathlib import Path
 
 import xarray as xr
 
-from ocean_pop.analysis.comparison import Comparison, compare_with
+from ocean_pop.analysis.comparison import SAVED_PAIRS, Comparison, compare_with
 from ocean_pop.analysis.destination import prepared, save_table
 from ocean_pop.analysis.plots import stations, style
 from ocean_pop.analysis.scores import STATION
@@ -17,7 +17,6 @@ from ocean_pop.errors import InputError
 from ocean_pop.inputs.observations.sample import Spelling
 from ocean_pop.saving import replacing, writing
 
-DEFAULT_FOLDER, PAIRS = "comparison", "pairs.csv"
 _MOST_LINES = 12  # of stations, and of reasons
 
 
@@ -44,7 +43,7 @@ def compare(
     path, reach = Path(observations), None if max_distance is None else _metres(max_distance)
     with StoredRun(folder) as run:
         comparison = compare_with(run, path, Spelling(date_format, decimal, sheet), chemical, reach)
-        target = run.folder / DEFAULT_FOLDER if output is None else Path(output)
+        target = run.folder / SAVED_PAIRS.parent if output is None else Path(output)
         _save(run, comparison, target, path)
     printer = Printer(quiet)
     _tell(printer, comparison, path)
@@ -64,7 +63,8 @@ def _metres(text: str) -> float:
 
 
 def _save(run: StoredRun, comparison: Comparison, folder: Path, observations: Path) -> None:
-    tables = {PAIRS: comparison.pairs, "scores.csv": comparison.scores, "unpaired.csv": comparison.unpaired()}
+    tables = {SAVED_PAIRS.name: comparison.pairs, "scores.csv": comparison.scores}
+    tables["unpaired.csv"] = comparison.unpaired()
     figures = {"scatter.png": stations.scatter(comparison)} if len(comparison.pairs) else {}
     for variable in comparison.pairs["variable"].unique():
         if figure := stations.station_series({"": run}, variable, comparison):

@@ -93,6 +93,6 @@ def test_a_run_under_way_opens_and_a_damaged_one_does_not(marked_sea):
         assert result.budget.term.iloc[-1] != "residual"
     with pytest.raises(ocean_pop.InputError, match="Did you mean runs/copy"):
         ocean_pop.open_result("runs")
-    os.truncate("runs/copy/fields.nc", Path("runs/copy/fields.nc").stat().st_size - 4096)
+    os.truncate("runs/copy/fields.nc", Path("runs/copy/fields.nc").stat().st_size - 1)
     with pytest.raises(ocean_pop.InputError, match="cut short"):
         ocean_pop.open_result("runs/copy")

@@ -13,8 +13,10 @@ from ocean_pop.analysis.plots import style
 from ocean_pop.analysis.plots.style import Picture, plain
 from ocean_pop.analysis.stored_run import StoredRun
 from ocean_pop.arrays import Floats
+from ocean_pop.grid.corners import around_cells
 from ocean_pop.grid.sphere import position_text
 
+_MOST_PROFILES = 800
 SITE_MARKERS = {"rivers": ("o", "#0072b2"), "sources": ("s", "#009e73"), "stations": ("^", "#ffffff")}
 
 
@@ -86,4 +88,20 @@ def section_figure(section: xr.DataArray) -> Picture:
     axes.set(xlim=(km.min(), km.max()), ylim=(1.02 * np.nanmax(metres), 0), ylabel="depth (m)")
     axes.set_xlabel(f"distance (km), from {ends[0]} to {ends[1]}")
     axes.set_title(_title(section), fontsize=10)
+    return figure
+
+
+def profile_figure(run: StoredRun, variable: str) -> Picture:
+    """The first column, by depth and time."""
+    figure, (axes,) = style.panels(1, 1, (9, 4))
+    records = np.unique(np.linspace(0, len(run.fields.times) - 1, _MOST_PROFILES).astype(int))
+    times, count = run.fields.times[records], run.cells.levels[0, 0]
+    edges = np.concatenate([times[:1], (times[1:] + times[:-1]) / 2, times[-1:]])
+    metres, seconds = np.meshgrid(np.append(0, run.cells.floors[:count, 0, 0]), edges)
+    values = run.fields.data[variable].values[records, :count, 0, 0]
+    outlines = np.stack([around_cells(seconds), around_cells(metres)], axis=-1)
+    _fill(axes, outlines.reshape(-1, 4, 2), values.ravel(), run.quantities[variable].units)
+    style.date_axis(axes, run.calendar, times[0], times[-1])
+    axes.set(ylim=(metres.max(), 0), ylabel="depth (m)")
+    axes.set_title(plain(run.quantities[variable].long_name), fontsize=10)
     return figure

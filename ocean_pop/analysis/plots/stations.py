@@ -26,8 +26,8 @@ def _samples(axes: Axes, x: Floats, y: Floats, flags: pd.Series, markers: Mappin
             axes.plot(x[chosen], y[chosen], markers.get(flag, marker), ms=4, mfc=face, mec="black", label=label)
 
 
-def scatter(comparison: Comparison) -> Picture:
-    groups = list(comparison.pairs.groupby("variable", sort=False))
+def scatter(comparison: Comparison, only: str | None = None) -> Picture:
+    groups = [group for group in comparison.pairs.groupby("variable", sort=False) if only in (None, group[0])]
     figure, panels = style.panels(len(groups), 3, (5.2, 5.4))
     for axes, (variable, pairs) in zip(panels, groups, strict=True):
         observed, modelled, units = pairs["observed"].to_numpy(), pairs["modelled"].to_numpy(), pairs["units"].iloc[0]
@@ -103,7 +103,7 @@ def station_series(
         axes.set_title(plain(name + depth, 40), fontsize=10)
         axes.set_ylabel(plain(first.quantities[variable].units), fontsize=9)
     entries = {label: line for axes in panels for line, label in zip(*axes.get_legend_handles_labels(), strict=True)}
-    figure.legend(entries.values(), entries, loc="outside lower center", ncols=4, frameon=False, fontsize=9)
     more = f" (the first {MOST_PANELS} of {len(chosen)} places)" if len(chosen) > MOST_PANELS else ""
-    figure.suptitle(plain(variable + more), fontsize=11)
+    title = plain(variable + more)
+    figure.legend(entries.values(), entries, title=title, loc="outside upper center", ncols=4, frameon=False)
     return figure

@@ -66,6 +66,10 @@ def line_style(n: int) -> dict[str, Any]:
     return {"color": colour(n), "linestyle": ("-", "--", ":", "-.")[n // len(_COLOURS) % 4]}
 
 
+def hatch(n: int) -> str:
+    return ("", "//", "..", "xx")[n // len(_COLOURS) % 4]
+
+
 def spans_decades(values: Floats) -> bool:
     values = values[np.isfinite(values)]
     positive = values[values > 0]
@@ -84,7 +88,8 @@ def colour_scale(values: Floats) -> tuple[Colormap, Normalize]:
     low, high = np.quantile(positive, [0.02, 0.999])
     if high > _LOG_RATIO * low:
         return cmocean.cm.matter, LogNorm(max(low, high / 10**_MOST_DECADES), high)
-    return cmocean.cm.matter, Normalize(0, high)
+    is_narrow = values.min() > high / 3 and high - low > 1e-4 * high  # but more than rounding
+    return cmocean.cm.matter, Normalize(values.min() if is_narrow else 0, high)
 
 
 def readable_log(axis: Axis, low: float, high: float) -> None:

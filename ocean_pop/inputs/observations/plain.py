@@ -180,4 +180,4 @@ def read(sheet: Sheet, is_modelled: Callable[[str], bool]) -> Observations:
     ]
     samples = [sample for heading in columns for sample in table.values(heading, rows, len(columns) == 1)]
     unused = [sheet.header[item.column] for item in table.headings if not item.meaning and sheet.header[item.column]]
-    return Observations("plain table", samples, [f"Columns not used: {', '.join(unused)}."] if unused else [])
+    return Observations("plain table", samples, unused)

@@ -30,6 +30,7 @@ class Sample:
 class Observations:
     layout: str
     samples: list[Sample]
+    unused: list[str] = field(default_factory=list)  # headings that meant nothing
     remarks: list[str] = field(default_factory=list)
 
 

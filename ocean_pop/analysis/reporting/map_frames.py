@@ -1,0 +1,232 @@
+"""The maps that the page can play: each a series of frames, with a byte of colour for each wet cell."""
+
+import base64
+import zlib
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from matplotlib.colors import LogNorm, Normalize
+from matplotlib.ticker import LogLocator, MaxNLocator
+
+from ocean_pop.analysis import layers
+from ocean_pop.analysis.cells import Cells, labels
+from ocean_pop.analysis.layers import BOTTOM, SURFACE, Source
+from ocean_pop.analysis.plots import style
+from ocean_pop.analysis.plots.maps import SITE_MARKERS, coastline, stretch
+from ocean_pop.analysis.reporting.scenarios import Runs, same_grid, spread
+from ocean_pop.analysis.stored_run import StoredRun
+from ocean_pop.arrays import Floats
+
+_WIDTH, _HEIGHT = 860, 680  # pixels, at most
+_MOST_BYTES = 12_000_000  # of all frames together, before compression
+_MOST_FRAMES = 120
+_MAIN_SHARE = 6  # times as many frames for a chemical's water and bed as for anything else
+_SCALE_SAMPLE = 200_000  # values
+# Bytes 1 to 253 span the scale.
+_UNDER, _OVER, _NO_VALUE = 0, 254, 255
+
+
+def _packed(array: np.ndarray) -> str:
+    return base64.b64encode(zlib.compress(array.tobytes())).decode()
+
+
+class _Canvas:
+    """Which wet cell each pixel shows. Cells too small for a pixel of their own are left out."""
+
+    def __init__(self, cells: Cells) -> None:
+        self._cells = cells
+        west, east, south, north = cells.extent
+        tall = stretch(cells) * (north - south) / (east - west)
+        self.size = max(1, round(min(_WIDTH, _HEIGHT / tall))), max(1, round(min(_HEIGHT, _WIDTH * tall)))
+        across, down = ((np.arange(count) + 0.5) / count for count in self.size)
+        columns = cells.containing(*np.meshgrid(west + across * (east - west), north - down * (north - south)))
+        self.columns = np.unique(columns[columns >= 0])
+        self._lookup = np.where(columns >= 0, np.searchsorted(self.columns, columns), -1).astype("<i4")
+
+    def pixels(self, lon: Any, lat: Any) -> Floats:
+        west, east, south, north = self._cells.extent
+        shares = np.stack(np.broadcast_arrays((lon - west) / (east - west), (north - lat) / (north - south)), axis=-1)
+        return (shares * self.size).round(1)
+
+    def _ticks(self, axis: int, sides: str) -> list[tuple[float, str]]:
+        low, high = self._cells.extent[2 * axis : 2 * axis + 2]
+        ticks = [tick for tick in MaxNLocator(7, steps=[1, 2, 5, 10]).tick_values(low, high) if low <= tick <= high]
+        turned = [round((tick + 180) % 360 - 180, 6) for tick in ticks]
+        texts = [f"{abs(angle):g}°{sides[angle < 0] if angle else ''}" for angle in map(float, turned)]
+        return [(float(self.pixels(tick, tick)[axis]), text) for tick, text in zip(ticks, texts, strict=True)]
+
+    def described(self) -> dict[str, Any]:
+        coast = coastline(self._cells)
+        return {
+            "size": self.size,
+            "extent": self._cells.extent,
+            "cells": len(self.columns),
+            "lookup": _packed(np.diff(self._lookup.ravel(), prepend=0).astype("<i4")),  # steps compress far better
+            "coast": "".join(
+                "M{:g} {:g}L{:g} {:g}".format(*ends.flat) for ends in self.pixels(*np.moveaxis(coast, 2, 0))
+            ),
+            "lonTicks": self._ticks(0, "EW"),
+            "latTicks": self._ticks(1, "NS"),
+        }
+
+    def sites(self, run: StoredRun) -> list[dict[str, Any]]:
+        return [
+            {
+                "kind": kind,
+                "name": site["name"],
+                "at": self.pixels(self._cells.near_map(site["lon"]), site["lat"]).tolist(),
+            }
+            for kind in SITE_MARKERS
+            for site in run.case.get(kind, [])
+        ]
+
+
+@dataclass(frozen=True)
+class _Wanted:
+    title: str
+    source: Source
+    part: int | None  # along the axis of sources
+    is_main: bool
+
+
+def _wanted(run: StoredRun) -> Iterator[_Wanted]:
+    """The main ones first."""
+    maps = []
+    for name, quantity in run.quantities.items():
+        if name.endswith("_surface") and name.removesuffix("_surface") in run.quantities:
+            continue
+        if not {"y", "x"} <= set(quantity.dimensions):
+            continue
+        is_main = quantity.substance in run.chemicals and quantity.role in ("total", "bed")
+        has_bottom = quantity.role == "total" and run.cells.levels.max() > 1
+        for layer in (SURFACE, BOTTOM)[: 1 + has_bottom]:
+            source = layers.finest(run, name, layer)
+            title = f"{name} {source.phrase}".strip()
+            if "source" not in quantity.dimensions:
+                maps.append(_Wanted(title, source, None, is_main))
+                continue
+            for n, origin in enumerate(labels(source.series.data["source_name"])):
+                maps.append(_Wanted(f"{quantity.substance} from {origin} {source.phrase}".strip(), source, n, False))
+    yield from sorted(maps, key=lambda item: not item.is_main)
+
+
+@dataclass(frozen=True)
+class _Frames:
+    label: str
+    grid: int
+    sites: list[dict[str, Any]]
+    values: Floats  # (frame, cell)
+    dates: list[str]
+    times: list[float]
+    note: str
+
+
+def _read(label: str, grid: int, canvas: _Canvas, wanted: _Wanted, most: int) -> _Frames:
+    series = wanted.source.series
+    records = spread(len(series.times), most)
+    field = wanted.source.records(records, wanted.part)
+    values = field.data.map_blocks(
+        _of_columns, canvas.columns, drop_axis=2, chunks=(field.data.chunks[0], len(canvas.columns)), dtype="f4"
+    )
+    prefix = "" if series.bounds is None else "mean of "
+    dates = [prefix + series.period_of(record).text(series.calendar) for record in records]
+    shown = (
+        f"{len(records)} of the {len(series.times):,} records" if len(records) < len(series.times) else "Every record"
+    )
+    return _Frames(
+        label,
+        grid,
+        canvas.sites(wanted.source.run),
+        values.compute(),
+        dates,
+        series.times[records].tolist(),
+        f"{shown} in {series.path.name}.",
+    )
+
+
+def _of_columns(block: Floats, columns: np.ndarray) -> Floats:
+    return block.reshape(len(block), -1)[:, columns].astype("f4")
+
+
+def _bar_ticks(scale: Normalize, low: float, high: float) -> list[tuple[float, str]]:
+    locator = (
+        LogLocator(subs=(1, 2, 5) if high < 1000 * low else (1,)) if isinstance(scale, LogNorm) else MaxNLocator(6)
+    )
+    return [(float(scale(tick)), f"{tick:.6g}") for tick in locator.tick_values(low, high) if low <= tick <= high]
+
+
+def _coloured(group: list[_Frames], long_name: str, units: str) -> Iterator[dict[str, Any]]:
+    """On one scale, for all their frames."""
+    random = np.random.default_rng(0)
+    sample = [item.values.ravel() for item in group]
+    sample = [part if part.size <= _SCALE_SAMPLE else random.choice(part, _SCALE_SAMPLE) for part in sample]
+    colours, scale = style.colour_scale(np.concatenate(sample).astype(float))
+    low, high, is_log = float(scale.vmin or 0), float(scale.vmax or 1), isinstance(scale, LogNorm)
+    for item in group:
+        codes = np.empty(item.values.shape, "u1")
+        for frame, values in enumerate(item.values):
+            values = values.astype(float)
+            inside = 1 + np.minimum(253 * np.ma.getdata(scale(np.nan_to_num(values).clip(low, high))), 252).astype(int)
+            codes[frame] = np.select(
+                [np.isnan(values), values < low, values > high], [_NO_VALUE, _UNDER, _OVER], inside
+            )
+        yield {
+            "run": item.label,
+            "grid": item.grid,
+            "sites": item.sites,
+            "about": f"{long_name[:1].upper()}{long_name[1:]}. {item.note}",
+            "units": units,
+            "dates": item.dates,
+            "times": item.times,
+            "frames": _packed(codes),
+            "colours": colours(np.linspace(0, 1, 255), bytes=True)[:, :3].tobytes().hex(),
+            "scale": {"low": low, "high": high, "log": is_log, "ticks": _bar_ticks(scale, low, high)},
+        }
+
+
+def _differences(group: list[_Frames]) -> list[_Frames]:
+    """From the first, at the dates that both have."""
+    first, found = group[0], []
+    for item in group[1:]:
+        shared = [n for n, date in enumerate(item.dates) if date in first.dates] if item.grid == first.grid else []
+        if shared:
+            values = item.values[shared] - first.values[[first.dates.index(item.dates[n]) for n in shared]]
+            dates, times = [item.dates[n] for n in shared], [item.times[n] for n in shared]
+            found.append(
+                replace(item, label=f"{item.label} minus {first.label}", values=values, dates=dates, times=times)
+            )
+    return found
+
+
+def map_data(runs: Runs) -> dict[str, Any] | None:
+    """What the page's script needs; None if no run has a map."""
+    runs = {label: run for label, run in runs.items() if run.cells.is_map}
+    if not runs:
+        return None
+    owners = [next(n for n, other in enumerate(runs.values()) if same_grid(run, other)) for run in runs.values()]
+    canvases = {n: _Canvas(list(runs.values())[n].cells) for n in set(owners)}
+    grids = dict(zip(runs, owners, strict=True))
+    by_title: dict[tuple[str, str], dict[str, _Wanted]] = {}
+    for label, run in runs.items():
+        for wanted in _wanted(run):
+            by_title.setdefault((wanted.title, wanted.source.units), {})[label] = wanted
+    shares = [_MAIN_SHARE if next(iter(group.values())).is_main else 1 for group in by_title.values()]
+    frame_bytes = max(len(canvas.columns) for canvas in canvases.values()) * (2 * len(runs) - 1)
+    maps = []
+    for ((title, units), group), share in zip(by_title.items(), shares, strict=True):
+        most = int(np.clip(_MOST_BYTES * share / sum(shares) / frame_bytes, 1, _MOST_FRAMES))
+        read = [_read(label, grids[label], canvases[grids[label]], item, most) for label, item in group.items()]
+        long_name = next(iter(group.values())).source.long_name
+        views = list(_coloured(read, long_name, units))
+        if differences := _differences(read):
+            views += _coloured(differences, f"difference in {long_name}", units)
+        maps.append({"title": f"{title} ({units})", "views": views})
+    return {
+        "grids": {n: canvas.described() for n, canvas in canvases.items()},
+        "runCount": len(runs),
+        "maps": maps,
+        "land": style.LAND,
+        "markers": SITE_MARKERS,
+    }

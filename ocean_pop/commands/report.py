@@ -1,0 +1,55 @@
+"""`ocean-pop report`."""
+
+import os
+from collections.abc import Sequence
+from contextlib import ExitStack
+from pathlib import Path
+
+from ocean_pop.analysis.comparison import SAVED_PAIRS, compare_with, farthest_move
+from ocean_pop.analysis.destination import prepared
+from ocean_pop.analysis.reporting.page import render
+from ocean_pop.analysis.reporting.scenarios import labelled
+from ocean_pop.analysis.scheduler import computing
+from ocean_pop.analysis.stored_run import StoredRun
+from ocean_pop.commands.printing import Printer
+from ocean_pop.errors import InputError
+from ocean_pop.inputs.observations.sample import Spelling
+from ocean_pop.saving import save_text
+
+
+def report(
+    folders: str | os.PathLike[str] | Sequence[str | os.PathLike[str]],
+    output: str | os.PathLike[str] | None = None,
+    *,
+    observations: str | os.PathLike[str] | None = None,
+    scheduler: str | None = None,
+    quiet: bool = False,
+) -> Path:
+    """Write one HTML page about a result folder, or one that compares several, and return its path.
+
+    output: the file; by default `report.html` in the folder, or `scenarios.html` in the first of several.
+    observations: samples to show and score; by default those that `compare` last paired in the first folder.
+    scheduler: the address of a dask scheduler.
+    """
+    paths = [Path(folders)] if isinstance(folders, str | os.PathLike) else [Path(folder) for folder in folders]
+    if not paths or len({path.resolve() for path in paths}) < len(paths):
+        raise InputError("a report needs one or more result folders, each given once.")
+    name = "report.html" if len(paths) == 1 else "scenarios.html"
+    target = paths[0] / name if output is None else Path(output) / name if Path(output).is_dir() else Path(output)
+    if target.suffix.lower() not in (".html", ".htm"):
+        raise InputError(f"{target} is no name for a web page. End it with .html.")
+    samples, reach = None if observations is None else Path(observations), None
+    if samples is None and (paths[0] / SAVED_PAIRS).is_file():
+        # They are paired again, since the folder may have been run anew.
+        reach = farthest_move(paths[0] / SAVED_PAIRS)
+        samples = None if reach is None else paths[0] / SAVED_PAIRS
+    with ExitStack() as stack:
+        runs = labelled([stack.enter_context(StoredRun(path)) for path in paths])
+        stack.enter_context(computing(scheduler))
+        comparisons = {
+            label: compare_with(run, samples, Spelling(), max_distance=reach) for label, run in runs.items() if samples
+        }
+        prepared(target)
+        save_text(target, render(runs, comparisons))
+    Printer(quiet).line(f"The report is {target}")
+    return target
