@@ -7,7 +7,7 @@ BIN := $(VENV)/bin
 
 demo: $(VENV)/.installed
 	$(BIN)/ocean-pop run north-sea -o results/demo --overwrite $(DEMO_OPTIONS)
-	$(BIN)/python postprocess/surface_map.py results/demo
+	$(BIN)/ocean-pop report results/demo
 
 test: $(VENV)/.installed-dev
 	$(BIN)/pytest -n 2 --dist worksteal $(TESTS)

@@ -1,6 +1,5 @@
 """The manual's commands and examples, the package as users install it, and the benchmarks."""
 
-import json
 import os
 import re
 import runpy
@@ -15,11 +14,16 @@ import pytest
 from tests.support.running import REPOSITORY
 
 PAGES = [REPOSITORY / "README.md", *sorted((REPOSITORY / "docs").glob("*.md"))]
+TUTORIAL = REPOSITORY / "docs/tutorial.md"
 ENVIRONMENT = os.environ | {"PATH": f"{Path(sys.executable).parent}:{os.environ['PATH']}"}
 
 
 def blocks(page, language):
     return re.findall(rf"```{language}\n(.*?)```", page.read_text(), re.DOTALL)
+
+
+def commands(page):
+    return [line.removeprefix("$ ") for line in "".join(blocks(page, "console")).splitlines()]
 
 
 def shell(line, **options):
@@ -28,11 +32,13 @@ def shell(line, **options):
     return answer.stdout
 
 
-@pytest.mark.parametrize("page", [page for page in PAGES if blocks(page, "console")], ids=lambda page: page.name)
+@pytest.mark.parametrize(
+    "page", [page for page in PAGES if commands(page) and page != TUTORIAL], ids=lambda page: page.name
+)
 def test_commands_and_examples_run(page, data):
     shutil.copytree(data / "nemo/gyre_4.2.0", "ocean", copy_function=shutil.copyfile)
-    for line in "".join(blocks(page, "console")).splitlines():
-        assert shell(line.removeprefix("$ "))
+    for line in commands(page):
+        assert shell(line)
     for example in blocks(page, "python"):
         exec(example, {})
 
@@ -49,18 +55,27 @@ def test_the_reference_is_current():
     assert (REPOSITORY / "docs/reference.md").read_text() == written
 
 
-def test_make_demo(tmp_path):
-    (tmp_path / "postprocess").symlink_to(REPOSITORY / "postprocess")
+def test_make_demo():
     options = f"BIN={Path(sys.executable).parent} VENV=done -o done/.installed DEMO_OPTIONS='--set time.duration=30d'"
-    assert "results/demo/lindane_surface.png" in shell(f"make -f {REPOSITORY}/Makefile demo {options}")
+    printed = shell(f"make --no-print-directory -f {REPOSITORY}/Makefile demo {options}")
+    assert printed.splitlines()[-1] == "The report is results/demo/report.html"
+    assert Path(shell(f"python {REPOSITORY}/postprocess/surface_map.py results/demo").split()[-1]).exists()
 
 
-def test_a_wheel_runs_the_shipped_case_outside_the_checkout(tmp_path):
+def test_the_tutorial_works_from_a_wheel_in_an_empty_folder(tmp_path):
     shell(f"python -m build --wheel --outdir wheels {REPOSITORY} && pip install --no-deps --target site wheels/*.whl")
-    installed = ENVIRONMENT | {"PYTHONPATH": str(tmp_path / "site")}
+    installed = ENVIRONMENT | {
+        "PYTHONPATH": str(tmp_path / "site"),
+        "PATH": f"{tmp_path}/site/bin:{ENVIRONMENT['PATH']}",
+    }
     assert str(tmp_path) in shell("python -c 'import ocean_pop; print(ocean_pop.__file__)'", env=installed)
-    shell("python -m ocean_pop run north-sea --set time.duration=5d", env=installed)
-    assert json.loads(Path("results/north-sea/summary.json").read_text())["complete"]
+    Path("empty").mkdir()
+    for line in commands(TUTORIAL):
+        assert shell(line, env=installed, cwd="empty")
+    for example in blocks(TUTORIAL, "python"):
+        shell("python -", input=example, env=installed, cwd="empty")
+    for path in re.findall(r"`((?:base|clean-air)/[^`]*)`", TUTORIAL.read_text()):
+        assert Path("empty", path).exists()
 
 
 @pytest.mark.parametrize(
@@ -68,6 +83,7 @@ def test_a_wheel_runs_the_shipped_case_outside_the_checkout(tmp_path):
     [
         ("benchmark_transport.py", "--shape 4 8 8 --rounds 1 --steps 1", "ratio"),
         ("benchmark_ranks.py", "--resolution 20 12 --days 1 --rounds 1 --memory-ranks 2", "    1       2"),
+        ("benchmark_results.py", "--months 1 --factor 2 --resolution 20 12 --only export", "export"),
         ("scaling_model.py", "--kilometres 20 --side 12", " 1024"),
     ],
 )

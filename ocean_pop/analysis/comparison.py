@@ -28,6 +28,7 @@ _PAIR_COLUMNS = [
     "lon",
     "lat",
     "depth",
+    "phase",
     "flag",
     "observed",
     "modelled",
@@ -70,7 +71,7 @@ def _row(run: StoredRun, pair: Pair, drawn: Drawn, n: int) -> tuple[object, ...]
     date = date_text(run.calendar, pair.period.start)[: {12: 4, 1: 7}.get(months)]
     return (
         *(pair.variable, pair.station, cells.box_names[pair.column] if cells.box_names else ""),
-        *(date, sample.lon, sample.lat, sample.depth, sample.censored, pair.observed, drawn.values[n]),
+        *(date, sample.lon, sample.lat, sample.depth, sample.phase, sample.censored, pair.observed, drawn.values[n]),
         *(run.quantities[pair.variable].units, drawn.probes[n].file, drawn.weights[n].blur / DAY),
         *(round(pair.moved / 1e3, 3), pair.level, *divmod(pair.column, cells.shape[1]), sample.line),
     )

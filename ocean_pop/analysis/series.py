@@ -77,7 +77,7 @@ class Series:
         return Period(float(edges.min()), float(edges.max()))
 
     def period_of(self, record: int) -> Period:
-        return Period(*[self.times[record]] * 2) if self.bounds is None else Period(*self.bounds[record])
+        return Period(*(self.times[[record, record]] if self.bounds is None else self.bounds[record]).tolist())
 
     @property
     def records_per_chunk(self) -> int:

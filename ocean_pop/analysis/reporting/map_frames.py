@@ -152,7 +152,9 @@ def _of_columns(block: Floats, columns: np.ndarray) -> Floats:
 
 def _bar_ticks(scale: Normalize, low: float, high: float) -> list[tuple[float, str]]:
     locator = (
-        LogLocator(subs=(1, 2, 5) if high < 1000 * low else (1,)) if isinstance(scale, LogNorm) else MaxNLocator(6)
+        LogLocator(subs=(1, 2, 5) if high < 1000 * low else (1,))
+        if isinstance(scale, LogNorm)
+        else MaxNLocator(8, steps=[1, 2, 5, 10])
     )
     return [(float(scale(tick)), f"{tick:.6g}") for tick in locator.tick_values(low, high) if low <= tick <= high]
 
