@@ -15,21 +15,27 @@ if TYPE_CHECKING:
     from ocean_pop.commands.inspect import inspect
     from ocean_pop.commands.run import run
     from ocean_pop.commands.speciate import speciate
+    from ocean_pop.commands.steady import steady
     from ocean_pop.commands.submit import submit
 
 __all__ = [
     "InputError",
     "Interrupted",
     "__version__",
+    "boxes",
     "check",
     "compare",
     "export",
+    "fit",
     "init",
     "inspect",
     "open_result",
     "report",
+    "rescale",
     "run",
+    "sensitivity",
     "speciate",
+    "steady",
     "submit",
 ]
 

@@ -65,6 +65,11 @@ def helper(function: Function) -> Function:
     return numba.njit(function, error_model="numpy", _nrt=False, no_cpython_wrapper=True, forceinline=True)
 
 
+def routine(function: Function) -> Function:
+    """A helper that stays a function of its own, so that a tight loop in it has the processor's registers to itself."""
+    return numba.njit(function, error_model="numpy", _nrt=False, no_cpython_wrapper=True)
+
+
 def _signature(function: Callable[..., Any]) -> tuple[Any, ...]:
     types = []
     for name, annotation in function.__annotations__.items():

@@ -70,12 +70,12 @@ def _read(path: Path, depth: int = 0) -> dict[str, Any]:
     return merged | {"scenarios": ours}
 
 
-def case_text(case: Case) -> str:
+def case_text(case: Case, steady: bool = False) -> str:
     data = case.model_dump(exclude_none=True)
     for table in _tables(data):
         for key in [key for key, value in table.items() if value == {} and key != "load"]:  # the only required table
             del table[key]
-    return WRITTEN_HEADER + tomli_w.dumps(data)
+    return WRITTEN_HEADER + "# It ran with `ocean-pop steady`.\n" * steady + tomli_w.dumps(data)
 
 
 def matching_files(patterns: list[str]) -> list[Path]:

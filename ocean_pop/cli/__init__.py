@@ -13,7 +13,7 @@ from ocean_pop.cli.options import app
 from ocean_pop.errors import BAD_INPUT, RESUMABLE, InputError, Interrupted
 from ocean_pop.team.launch import announced
 
-for _commands in ("running", "results"):  # in the order of the help page
+for _commands in ("running", "results", "studies", "varying"):  # in the order of the help page
     importlib.import_module(f"ocean_pop.cli.{_commands}")
 
 

@@ -12,7 +12,9 @@ from typing import Any
 from ocean_pop.case.clock import Interval
 from ocean_pop.case.files import case_text, load_case
 from ocean_pop.commands import describing
+from ocean_pop.commands.balancing import balance, one_period
 from ocean_pop.commands.printing import Printer
+from ocean_pop.commands.run import Steadiness
 from ocean_pop.commands.setting_up import open_study
 from ocean_pop.commands.signals import StopRequest
 from ocean_pop.engine import checkpoint
@@ -40,6 +42,7 @@ class Request:
     threads: int
     resume: bool
     overwrite: bool
+    steady: Steadiness | None = None
 
 
 @dataclass(frozen=True)
@@ -92,20 +95,27 @@ class Hindcast:
                 self._set_up(plan)
             stack.enter_context(using_threads(len(self._model.tile.slabs) - 1))
             first_step = self._model.position.steps
+            extra: dict[str, Any] = {}
+            if wanted := self._request.steady:
+                with naming(self._request.case):
+                    extra["steady"] = balance(self._model, self._recorder.stops, wanted, self._printer, self._stop)
             with self._stopwatch.timing("output"):
                 self._open_results(plan)
             self._step_on()
-            summary = summarise(self._model, self._recorder, first_step, self._stopwatch.seconds())
+            summary = summarise(self._model, self._recorder, first_step, self._stopwatch.seconds()) | extra
             team.from_root(lambda: save_text(self._folder.path / folder.SUMMARY, json.dumps(summary, indent=2) + "\n"))
         self._printer.remarks("warning", summary["warnings"][len(plan.study.warnings) :])
         return summary
 
     def _plan(self, stack: ExitStack) -> Plan:
         request = self._request
-        case = load_case(request.case, request.overrides, request.scenario)
+        period = {"time.duration": request.steady.period} if request.steady and request.steady.period else {}
+        case = load_case(request.case, {**request.overrides, **period}, request.scenario)
         stack.enter_context(self._folder.claimed())
         resuming = self._folder.will_resume(case, request.resume, request.overwrite)
         study, own_files = open_study(request.case, case, request.folder, self._team.ranks_on_node / self._team.size)
+        if request.steady:
+            study = one_period(study, request.steady)
         inputs = [path for paths in study.files.values() for path in paths]
         resumed = None
         inherited: list[str] = []
@@ -169,7 +179,7 @@ class Hindcast:
     def _open_results(self, plan: Plan) -> None:
         def begin() -> None:
             self._folder.begin(plan.resumed is not None, keep=plan.own_files)
-            save_text(self._folder.path / folder.CASE, case_text(plan.study.case))
+            save_text(self._folder.path / folder.CASE, case_text(plan.study.case, steady=bool(self._request.steady)))
 
         self._team.from_root(begin)
         if plan.resumed:

@@ -4,7 +4,7 @@ import os
 import warnings
 from collections.abc import Mapping
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from ocean_pop.commands.signals import StopRequest
 from ocean_pop.errors import InputError, Interrupted
@@ -14,8 +14,16 @@ if TYPE_CHECKING:
     import xarray as xr
 
 
-def default_folder(case: Path, scenario: str | None = None) -> Path:
-    return Path("results", case.stem, scenario or "")
+class Steadiness(NamedTuple):
+    """The arguments of `steady`."""
+
+    period: str | None
+    tolerance: float | None
+    most_periods: int
+
+
+def default_folder(case: Path, scenario: str | None = None, suffix: str = "") -> Path:
+    return Path("results", case.stem + suffix, scenario or "")
 
 
 def run(
@@ -39,9 +47,12 @@ def run(
 
     Raises InputError for bad input, and Interrupted if a signal stopped the run at a checkpoint.
     """
+    return open_fields(run_to_folder(case, output, overrides, scenario, threads, resume, overwrite, quiet))
+
+
+def open_fields(fields: Path) -> "xr.Dataset":
     import xarray as xr  # slow to import, so the command does without
 
-    fields = run_to_folder(case, output, overrides, scenario, threads, resume, overwrite, quiet)
     with warnings.catch_warnings(action="ignore", category=xr.SerializationWarning):  # dates beyond numpy's
         return xr.open_dataset(fields)
 
@@ -55,6 +66,7 @@ def run_to_folder(
     resume: bool,
     overwrite: bool,
     quiet: bool = False,
+    steady: Steadiness | None = None,
 ) -> Path:
     """`run`, but returns the path of the fields."""
     with StopRequest() as stop:  # listens while the heavy modules load, too
@@ -70,9 +82,9 @@ def run_to_folder(
                 path = locate_case(case)
                 if threads is not None and threads < 1:
                     raise InputError(f"--threads must be 1 or more, not {threads}.")
-            folder = default_folder(path, scenario) if output is None else Path(output)
+            folder = default_folder(path, scenario, "-steady" * bool(steady)) if output is None else Path(output)
             request = Request(
-                path, folder, overrides or {}, scenario, threads or default_threads(team), resume, overwrite
+                path, folder, overrides or {}, scenario, threads or default_threads(team), resume, overwrite, steady
             )
             printer = Printer(quiet or not team.is_root)
             summary = Hindcast(request, team, printer, stop).run()

@@ -54,11 +54,11 @@ class BoxModel(Model):
         self._shares = np.repeat(
             [area / (study.declared.floor_area[upper] or 1) for upper, _, area in floors], self._members
         )
-        self._knots = np.unique(np.concatenate([[math.inf], *(line.knots for line in self._timelines.values())]))
+        self._knots = np.unique(np.concatenate([[math.inf], *(line.knots for line in self.timelines.values())]))
         width = self.reactor.table.shape[1] + len(self._links) + len(self.state) * len(self._inflows.cells)
         self._most_steps = int(np.clip(_TABLE_SIZE // width, 1, _MOST_STEPS))
         self._left, self._work = np.zeros((len(self.state) - 1, tile.size)), np.zeros((2, tile.size))
-        self._steady = all(line.steady for line in self._timelines.values())
+        self._steady = all(line.steady for line in self.timelines.values())
 
     def _connect(self) -> None:
         """Links carry water out of a box, and inlets bring it from outside; each once for every member."""

@@ -73,12 +73,12 @@ class Model(ABC):
         self.notes: dict[str, Floats] = {}  # and arrays by column that a checkpoint must keep for it
         self.position = Position()
 
-        self._timelines = {
+        self.timelines = {
             key: source.timeline
             for key, source in study.inputs.items()
             if (key in network.asked or key.startswith(("mixing.", "rivers.", "grid."))) and not is_initial(key)
         }
-        self._spacing = min((line.spacing for line in self._timelines.values()), default=math.inf)
+        self._spacing = min((line.spacing for line in self.timelines.values()), default=math.inf)
         self._automatic = study.case.time.step == "auto"
         self._longest_step = (
             min(_LONGEST_AUTO_STEP, self._spacing, network.longest_step)

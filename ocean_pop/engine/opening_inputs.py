@@ -57,7 +57,6 @@ class StudyInputs:
         for name, chemical in case.chemicals.items():
             if chemical.initial is None and not case.start_from:
                 study.assumptions.append(f"{name} has no initial value: the sea starts clean of it.")
-            self._require_boundary(name, chemical.boundary)
             if clean := [
                 river.name
                 for river in case.rivers
@@ -71,6 +70,8 @@ class StudyInputs:
             _, name, _, parameter = key.split(".")
             if parameter in case.chemicals[name].parameters:
                 self._open(key, case.chemicals[name].parameters[parameter], quantity)
+        for name, chemical in case.chemicals.items():
+            self._require_boundary(name, chemical.boundary)
         self._open_own(network)
         opening_processes.require_inputs(study, network)
         opening_processes.note_unused(study, network)

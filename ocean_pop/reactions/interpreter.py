@@ -6,7 +6,7 @@ import numpy as np
 from numba import prange
 
 from ocean_pop.arrays import Floats1, Floats2, Ints1, Ints2
-from ocean_pop.kernels import helper, kernel, threaded_kernel
+from ocean_pop.kernels import helper, kernel, routine, threaded_kernel
 from ocean_pop.lanes import WIDTH, Lanes, any_lane, larger, load, smaller, spread, store, where, work_array
 from ocean_pop.processes.free_ion import solve_free_ion
 
@@ -14,13 +14,15 @@ BLOCK = 64  # cells; enough to hide the cost of choosing an operation, while the
 MAX_LIGANDS = 32
 _NEGLIGIBLE = 1e-100  # keeps subnormal numbers, which are slow, out of the stores
 
-# An instruction is (operation, target, a, b, c). Operands are places in the work array. That begins with the
-# values that all cells share, WIDTH copies of each; the registers of BLOCK values follow.
+# An instruction is (operation, target, a, b, c), then a mask for each of a, b and c. Operands are places in the work
+# array. That begins with the values that all cells share, WIDTH copies of each, whose mask of 0 keeps an index from
+# moving along them. The registers of BLOCK values follow, and have the mask -1.
+INSTRUCTION = 8
 (
-    MULTIPLY, ADD, SUBTRACT, DIVIDE, LESS, WHERE, LARGER, SMALLER, REMAINING, PHI1, PHI2,
-    EXP, LOG, SQRT, POWER, SUM_ABOVE, LIGAND, FREE_ION,
+    MULTIPLY, MULTIPLY_ADD, ADD, SUBTRACT, DIVIDE, LESS, WHERE, LARGER, SMALLER,
+    REMAINING, PHI1, PHI2, EXP, LOG, SQRT, POWER, SUM_ABOVE, LIGAND, FREE_ION,
     COEFFICIENT, LOAD_STATE, LOAD_STORE, LOAD_SINKING, SAVE_STATE, SAVE_STORE, SAVE_SINKING, BOOK,
-) = range(26)  # fmt: skip
+) = range(27)  # fmt: skip
 
 # A segment is a list of cells that share a program: where both begin and end, and the first cell's place in
 # that program's coefficients.
@@ -62,12 +64,16 @@ def interpret(
         start, stop = segments[segment, CELLS_START], segments[segment, CELLS_STOP]
         for first in range(start, stop, BLOCK):
             count, position = min(BLOCK, stop - first), segments[segment, POSITION] + first - start
-            for line in range(segments[segment, CODE_START], segments[segment, CODE_STOP]):
+            line, end = segments[segment, CODE_START], segments[segment, CODE_STOP]
+            while line < end:
                 operation, target, a = code[line, 0], code[line, 1], code[line, 2]
+                if operation < REMAINING:
+                    line = _arithmetic(code, line, count, work)
+                    continue
                 if operation < EXP:
-                    _calculate(code, line, shared * WIDTH, count, work)
+                    _decay(code, line, count, work)
                 elif operation < COEFFICIENT:
-                    _cell_by_cell(code, line, shared * WIDTH, count, work, above, columns, first)
+                    _cell_by_cell(code, line, count, work, above, columns, first)
                 elif operation == COEFFICIENT:
                     for i in range(0, count, WIDTH):
                         store(work, target + i, load(coefficients, a + position + i))
@@ -78,13 +84,14 @@ def interpret(
                 elif operation == LOAD_STORE:
                     _gather(stores, a, columns, cells, first, count, work, target)
                 elif operation == SAVE_STATE:
-                    _scatter(state, target, cells, cells, first, count, work, a, shared * WIDTH, operation)
+                    _scatter(state, target, cells, cells, first, count, work, a, code[line, 5], SAVE_STATE)
                 elif operation == SAVE_SINKING:
-                    _scatter(sinking, target, cells, cells, first, count, work, a, shared * WIDTH, operation)
+                    _scatter(sinking, target, cells, cells, first, count, work, a, code[line, 5], SAVE_STATE)
                 elif operation == SAVE_STORE:
-                    _scatter(stores, target, columns, cells, first, count, work, a, shared * WIDTH, operation)
+                    _scatter(stores, target, columns, cells, first, count, work, a, code[line, 5], SAVE_STORE)
                 else:
-                    _scatter(booked, target, columns, cells, first, count, work, a, shared * WIDTH, operation)
+                    _scatter(booked, target, columns, cells, first, count, work, a, code[line, 5], BOOK)
+                line += 1
 
 
 @threaded_kernel
@@ -110,19 +117,31 @@ def interpret_in_parts(
         interpret(state, stores, sinking, booked, above, code, own, cells, columns, coefficients, shared, seconds, work)
 
 
-@helper
-def _mask(operand: int, registers: int) -> int:
-    """What keeps an index from moving along a shared value."""
-    return -1 if operand >= registers else 0
+@routine
+def _arithmetic(code: Ints2, line: int, count: int, work: Floats1) -> int:
+    """Do the plain arithmetic from this line on, and return the line after. No program ends with such."""
+    if count <= WIDTH:
+        while code[line, 0] < REMAINING:
+            _calculate(code, line, WIDTH, work)
+            line += 1
+    while code[line, 0] < REMAINING:
+        _calculate(code, line, BLOCK, work)  # a fixed length unrolls; spare lanes do no harm
+        line += 1
+    return line
 
 
 @helper
-def _calculate(code: Ints2, line: int, registers: int, count: int, work: Floats1) -> None:
+def _calculate(code: Ints2, line: int, count: int, work: Floats1) -> None:
     operation, target, a, b, c = code[line, 0], code[line, 1], code[line, 2], code[line, 3], code[line, 4]
-    in_a, in_b, in_c = _mask(a, registers), _mask(b, registers), _mask(c, registers)
+    in_a, in_b, in_c = code[line, 5], code[line, 6], code[line, 7]
     if operation == MULTIPLY:
         for i in range(0, count, WIDTH):
             store(work, target + i, load(work, a + (i & in_a)) * load(work, b + (i & in_b)))
+    elif operation == MULTIPLY_ADD:
+        for i in range(0, count, WIDTH):
+            store(
+                work, target + i, load(work, a + (i & in_a)) * load(work, b + (i & in_b)) + load(work, c + (i & in_c))
+            )
     elif operation == ADD:
         for i in range(0, count, WIDTH):
             store(work, target + i, load(work, a + (i & in_a)) + load(work, b + (i & in_b)))
@@ -142,21 +161,25 @@ def _calculate(code: Ints2, line: int, registers: int, count: int, work: Floats1
     elif operation == LARGER:
         for i in range(0, count, WIDTH):
             store(work, target + i, larger(load(work, a + (i & in_a)), load(work, b + (i & in_b))))
-    elif operation == SMALLER:
-        for i in range(0, count, WIDTH):
-            store(work, target + i, smaller(load(work, a + (i & in_a)), load(work, b + (i & in_b))))
     else:
         for i in range(0, count, WIDTH):
-            remaining, phi1, phi2 = _exponentials(smaller(1e30, load(work, a + (i & in_a))))
-            store(work, target + i, remaining if operation == REMAINING else phi1 if operation == PHI1 else phi2)
+            store(work, target + i, smaller(load(work, a + (i & in_a)), load(work, b + (i & in_b))))
 
 
-@helper
+@routine
+def _decay(code: Ints2, line: int, count: int, work: Floats1) -> None:
+    operation, target, a, in_a = code[line, 0], code[line, 1], code[line, 2], code[line, 5]
+    for i in range(0, count, WIDTH):
+        remaining, phi1, phi2 = _exponentials(smaller(1e30, load(work, a + (i & in_a))))
+        store(work, target + i, remaining if operation == REMAINING else phi1 if operation == PHI1 else phi2)
+
+
+@routine
 def _cell_by_cell(
-    code: Ints2, line: int, registers: int, count: int, work: Floats1, above: Floats2, columns: Ints1, first: int
+    code: Ints2, line: int, count: int, work: Floats1, above: Floats2, columns: Ints1, first: int
 ) -> None:
     operation, target, a, b, c = code[line, 0], code[line, 1], code[line, 2], code[line, 3], code[line, 4]
-    in_a, in_b = _mask(a, registers), _mask(b, registers)
+    in_a, in_b = code[line, 5], code[line, 6]
     for i in range(0 if operation == LIGAND else count):
         value = work[a + (i & in_a)]
         if operation == EXP:
@@ -173,9 +196,9 @@ def _cell_by_cell(
         else:  # the c lines before this one name the ligands' sites and affinities
             sites, affinities = work[-2 * MAX_LIGANDS : -MAX_LIGANDS], work[-MAX_LIGANDS:]
             for n in range(c):
-                site, affinity = code[line - c + n, 2], code[line - c + n, 3]
-                sites[n] = work[site + (i & _mask(site, registers))]
-                affinities[n] = work[affinity + (i & _mask(affinity, registers))]
+                ligand = line - c + n
+                sites[n] = work[code[ligand, 2] + (i & code[ligand, 5])]
+                affinities[n] = work[code[ligand, 3] + (i & code[ligand, 6])]
             value = solve_free_ion(value, work[b + (i & in_b)], sites, affinities, c)
         work[target + i] = value
 
@@ -207,10 +230,9 @@ def _scatter(
     count: int,
     work: Floats1,
     source: int,
-    registers: int,
+    along: int,
     operation: int,
 ) -> None:
-    along = _mask(source, registers)
     for i in range(0, count, WIDTH):
         if operation != SAVE_STORE and _are_neighbours(cells, first + i, count - i):
             at, values = (row, places[first + i]), load(work, source + (i & along))

@@ -35,7 +35,7 @@ class Effect(NamedTuple):
 class Programs:
     """One program for each of several lists of cells, and the table of coefficients that they read."""
 
-    code: Ints  # (line, 5)
+    code: Ints  # (line, INSTRUCTION)
     starts: list[int]  # of each program in the code, and the end of the last
     shared: list[Value]  # the first entries of the table
     by_cell: list[dict[Expression, int]]  # for each program, where in the table each coefficient begins
@@ -71,7 +71,8 @@ def compile_programs(
         writer = _Writer(programs, loads, count, is_coefficient)
         lines += writer.write([item for item in items if item not in shared], group)
         programs.starts.append(len(lines))
-    programs.code = np.array(lines, np.int64).reshape(-1, 5)
+    code = np.array(lines, np.int64).reshape(-1, 5)
+    programs.code = np.hstack([code, -1 * (code[:, 2:] >= len(shared) * WIDTH)])
     programs.table_size += WIDTH  # the last load may reach this far
     return programs
 
@@ -96,6 +97,7 @@ class _Writer:
         self._registers = self._end = len(programs.shared) * WIDTH
         self._free: list[int] = []
         self._sums_above = 0
+        self._products: dict[Expression, Expression] = {}  # by the sum that takes them
         self._lines: list[tuple[int, ...]] = []
         programs.by_cell.append({})
 
@@ -108,12 +110,22 @@ class _Writer:
         for effect in effects:
             early = effect.value in self._loads or effect.value in self._place
             waiting.setdefault(None if early else effect.value, []).append(effect)
-        for item in items:
+        self._fuse_products(items)
+        fused = set(self._products.values())
+        for item in (item for item in items if item not in fused):
             self._compute(item)
             self._leave(waiting.get(item, []))
         self._leave(waiting.get(None, []))
         self._programs.work_size = max(self._programs.work_size, self._end + 2 * vm.MAX_LIGANDS)
         return self._lines
+
+    def _fuse_products(self, items: list[Expression]) -> None:
+        """A product that only one sum needs is worked out by the same instruction, and rounded as it would be alone."""
+        own = {item for item in items if not self._is_coefficient(item)}
+        for item in (item for item in items if item in own and item.function is np.add):
+            for part in item.arguments:
+                if part in own and part.function is np.multiply and self._uses[part] == 1:
+                    self._products[item] = part
 
     def _leave(self, effects: list[Effect]) -> None:
         for effect in effects:
@@ -134,6 +146,10 @@ class _Writer:
             operation, operands = vm.COEFFICIENT, [programs.table_size]
             programs.by_cell[-1][item] = programs.table_size
             programs.table_size += self._cell_count
+        elif item in self._products:
+            product = self._products[item]
+            parts = [*product.arguments, *(part for part in item.arguments if part is not product)]
+            operation, operands = vm.MULTIPLY_ADD, [self._used(part) for part in parts]
         elif item.function in _OPERATIONS:
             operation, operands = _OPERATIONS[item.function], [self._used(part) for part in item.arguments]
         else:

@@ -12,7 +12,7 @@ import numpy as np
 from mpi4py import MPI
 
 from ocean_pop.arrays import Floats
-from ocean_pop.errors import BAD_INPUT, InputError
+from ocean_pop.errors import BAD_INPUT, InputError, Interrupted
 from ocean_pop.team.serial import SharedError, Team
 
 T = TypeVar("T")
@@ -81,7 +81,7 @@ class MpiTeam(Team):
     def ending_together(self) -> Iterator[None]:
         try:
             yield
-        except SharedError:
+        except (SharedError, Interrupted):
             raise
         except InputError as error:
             self._abort(f"error: {error}\n", BAD_INPUT)

@@ -1,0 +1,1 @@
+"""The commands that vary a case: sensitivity and calibration."""
