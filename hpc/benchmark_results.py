@@ -15,6 +15,7 @@ import time
 from contextlib import ExitStack
 from pathlib import Path
 
+RESULTS = ["demo", "longer", "finer"]
 COMMANDS = {
     "report": "report",
     "export": "export",
@@ -43,17 +44,18 @@ def make_result(folder: Path, days: float, snapshots: int, resolution: list[floa
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--months", type=int, default=78, help="snapshots of the smallest result; the demo's")
+    parser.add_argument("--snapshots", type=int, default=78, help="of the smallest result; the demo's")
     parser.add_argument("--factor", type=int, default=10)
     parser.add_argument("--resolution", type=float, nargs=2, default=[10, 6], metavar="MINUTES")
-    parser.add_argument("--only", choices=list(COMMANDS))
+    parser.add_argument("--commands", nargs="+", choices=list(COMMANDS), default=list(COMMANDS))
+    parser.add_argument("--results", nargs="+", choices=RESULTS, default=RESULTS)
     parser.add_argument("--cluster", action="store_true", help="work on a local dask cluster of two processes")
     options = parser.parse_args()
     finer = [minutes / math.sqrt(options.factor) for minutes in options.resolution]
     sizes = {
-        "demo": (options.months, options.resolution),
-        "longer": (options.months * options.factor, options.resolution),
-        "finer": (options.months, finer),
+        "demo": (options.snapshots, options.resolution),
+        "longer": (options.snapshots * options.factor, options.resolution),
+        "finer": (options.snapshots, finer),
     }
     with ExitStack() as stack:
         scratch, extra = Path(stack.enter_context(tempfile.TemporaryDirectory())), []
@@ -63,9 +65,9 @@ def main() -> None:
             cluster = LocalCluster(n_workers=2, threads_per_worker=1, dashboard_address="127.0.0.1:0")
             extra = ["--scheduler", stack.enter_context(cluster).scheduler_address]
         print(f"{'command':8} {'result':7} {'MB':>6} {'seconds':>8} {'peak MB':>8}")
-        for size, (snapshots, resolution) in sizes.items():
-            megabytes = make_result(scratch / size, 26, snapshots, resolution)
-            for name in [options.only] if options.only else COMMANDS:
+        for size in options.results:
+            megabytes = make_result(scratch / size, 26, *sizes[size])
+            for name in options.commands:
                 command, *words = COMMANDS[name].format(period="1995-07-01/1995-07-27").split()
                 seconds, peak = measure(command, str(scratch / size), *words, *extra)
                 print(f"{name:8} {size:7} {megabytes:6.0f} {seconds:8.1f} {peak:8.0f}", flush=True)
