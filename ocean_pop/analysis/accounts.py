@@ -6,6 +6,8 @@ from ocean_pop.analysis.stored_run import StoredRun
 from ocean_pop.case.clock import parse_date
 from ocean_pop.errors import InputError, suggestion
 
+_MASS_UNITS = {"ng": 1e-12, "µg": 1e-9, "mg": 1e-6, "g": 1e-3, "t": 1e3, "kt": 1e6, "Mt": 1e9}
+
 
 def account(run: StoredRun, name: str, region: str = "all") -> pd.DataFrame:
     """kg, with a row for each time (in seconds since 2000-01-01) and a column for the stock and each term."""
@@ -34,5 +36,17 @@ def term_label(term: str) -> str:
     return f"net from {term.removeprefix('from:')}" if term.startswith("from:") else term.replace("_", " ")
 
 
-def mass_text(kg: float, signed: bool = False) -> str:
-    return format(kg, "+" * signed + (",.0f" if 1e3 <= abs(kg) < 1e9 else ".4g"))
+def account_names(run: StoredRun) -> list[str]:
+    """The chemicals and their compartments first, and then what carries them."""
+    return sorted(run.budget["chemical"].unique(), key=lambda name: not name.startswith(tuple(run.chemicals)))
+
+
+def mass_unit(*tables: pd.DataFrame) -> tuple[str, float]:
+    """One in which these kg are short numbers, and its size in kg."""
+    largest = max(float(table.abs().to_numpy().max()) for table in tables)
+    fitting = [(unit, kg) for unit, kg in _MASS_UNITS.items() if largest < 1e4 * kg]
+    return ("kg", 1.0) if largest == 0 or 0.1 <= largest < 1e6 else fitting[0] if fitting else ("Gt", 1e12)
+
+
+def mass_text(mass: float, signed: bool = False) -> str:
+    return format(mass, "+" * signed + (",.0f" if abs(mass) >= 1e3 else ".4g"))

@@ -11,7 +11,7 @@ from ocean_pop.saving import save_text, writing
 from ocean_pop.text import spreadsheet_text
 
 _OF_A_RUN = re.compile(
-    r"(fields.*|means(_.*)?|maps|stations|circulation_.*)\.nc|(budget|sections|sources)\.csv"
+    r"(fields.*|means(_.*)?|maps|food_web|stations|circulation_.*)\.nc|(budget|sections|sources)\.csv"
     r"|summary\.json|case\.toml|checkpoint\.npz"
 )
 

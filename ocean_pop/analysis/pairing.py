@@ -71,7 +71,7 @@ class _Pairer:
     def _observed(self, sample: Sample, quantity: Quantity) -> float:
         if math.isnan(sample.value):
             raise Unpairable("below a limit that is not given" if sample.censored else "no value")
-        if sample.value < 0 and quantity.role != "other":
+        if sample.value < 0 and "_flux_" not in quantity.name:
             raise Unpairable("negative value")
         if not sample.unit and quantity.units != "1":
             raise Unpairable("no unit: give it in the heading, like 'value (ng/L)', or in a column 'unit'")
@@ -116,7 +116,8 @@ class _Pairer:
         return int(column[0]), float(moved[0])
 
     def _box(self, sample: Sample, assumed: list[str]) -> int:
-        names, wanted = self._cells.box_names, sample.box or sample.station
+        stations = {station["name"]: station.get("box") for station in self._run.case.get("stations", [])}
+        names, wanted = self._cells.box_names, sample.box or stations.get(sample.station) or sample.station
         for same in (str, key):
             if len(found := [n for n, name in enumerate(names) if same(name) == same(wanted)]) == 1:
                 return found[0]

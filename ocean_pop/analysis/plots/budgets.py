@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ocean_pop.analysis.accounts import account, mass_text, term_label, terms
+from ocean_pop.analysis.accounts import account, mass_text, mass_unit, term_label, terms
 from ocean_pop.analysis.plots import style
 from ocean_pop.analysis.plots.style import Picture, plain
 from ocean_pop.analysis.stored_run import StoredRun
@@ -11,10 +11,11 @@ from ocean_pop.analysis.stored_run import StoredRun
 def budget_figure(run: StoredRun, name: str, region: str = "all") -> Picture:
     """The stock through time, and the steps from its first value to its last."""
     table = account(run, name, region)
-    stock, totals = table["stock"], terms(table).iloc[-1].sort_values(ascending=False)
+    unit, kg = mass_unit(table)
+    stock, totals = table["stock"] / kg, terms(table).iloc[-1].sort_values(ascending=False) / kg
     figure, (history, steps) = style.panels(2, 2, (5.4, max(3.2, 1.4 + 0.26 * len(totals))))
     history.plot(table.index, stock, color=style.colour(0))
-    history.set(ylabel="kg", ylim=(min(0, stock.min()), 1.08 * stock.max() or 1))
+    history.set(ylabel=unit, ylim=(min(0, stock.min()), 1.08 * stock.max() or 1))
     history.set_title(plain(f"Stock of {name}" + ("" if region == "all" else f" in {region}"), 50), fontsize=10)
     style.date_axis(history, run.calendar, table.index[0], table.index[-1])
 
@@ -27,6 +28,6 @@ def budget_figure(run: StoredRun, name: str, region: str = "all") -> Picture:
         steps.text(max(start, start + size), n, text, va="center", fontsize=8)
     names = ["initial stock", *map(term_label, totals.index), "final stock"]
     steps.set_yticks(np.arange(len(sizes)), [plain(name, 40) for name in names])
-    steps.set(xlabel="kg", xlim=(0, 1.22 * (starts + sizes).max() or 1), ylim=(len(sizes) - 0.4, -0.6))
+    steps.set(xlabel=unit, xlim=(0, 1.22 * (starts + sizes).max() or 1), ylim=(len(sizes) - 0.4, -0.6))
     steps.set_title("Gains and losses over the run", fontsize=10)
     return figure

@@ -19,15 +19,16 @@ def line_panels(panels: list[Panel], calendar: str) -> Picture | None:
     if not panels:
         return None
     tallest = max(len(panel.lines) for panel in panels)
-    figure, all_axes = style.panels(len(panels), 2, (5.5 if len(panels) > 1 else 8, max(2.9, 0.9 + 0.19 * tallest)))
+    figure, all_axes = style.panels(len(panels), 2, (5.5 if len(panels) > 1 else 9, max(2.9, 0.9 + 0.19 * tallest)))
     for axes, panel in zip(all_axes, panels, strict=True):
         for n, (label, (times, values)) in enumerate(panel.lines.items()):
             marker = "o" if len(times) < 3 else ""
-            axes.plot(times, values, lw=1.3, marker=marker, label=plain(label, 28), **style.line_style(n))
+            width = 1.1 + 1.3 * (1 - (n + 1) / len(panel.lines))  # so that one line cannot hide another
+            axes.plot(times, values, lw=width, marker=marker, label=plain(label, 28), **style.line_style(n))
         times, values = (np.concatenate(parts) for parts in zip(*panel.lines.values(), strict=True))
         style.log_if_wide(axes, values)
         style.date_axis(axes, calendar, times.min(), times.max(), most=4)
-        axes.set_title(plain(panel.title, 60), fontsize=10)
+        axes.set_title(plain(panel.title, 50 if len(panels) > 1 else 90), fontsize=10)
         axes.set_ylabel(plain("no unit" if panel.units == "1" else panel.units), fontsize=9)
         if any(panel.lines):
             axes.legend(fontsize=8, frameon=False, loc="upper left", bbox_to_anchor=(1, 1))

@@ -16,6 +16,7 @@ from ocean_pop.arrays import Floats
 from ocean_pop.grid.corners import around_cells
 from ocean_pop.grid.sphere import position_text
 
+_DEEP = 400  # m
 _MOST_PROFILES = 800
 SITE_MARKERS = {"rivers": ("o", "#0072b2"), "sources": ("s", "#009e73"), "stations": ("^", "#ffffff")}
 
@@ -86,6 +87,10 @@ def section_figure(section: xr.DataArray) -> Picture:
     _fill(axes, outlines, section.values[wet], section.attrs["units"])
     ends = [position_text(float(section["lon"][n]), float(section["lat"][n])) for n in (0, -1)]
     axes.set(xlim=(km.min(), km.max()), ylim=(1.02 * np.nanmax(metres), 0), ylabel="depth (m)")
+    if (deepest := np.nanmax(metres)) > _DEEP:
+        axes.set_yscale("function", functions=(lambda depth: np.sqrt(np.abs(depth)), np.square))
+        axes.set_yticks([tick for tick in (0, 20, 100, 200, 500, 1000, 2000, 4000) if tick < deepest])
+        axes.set_ylabel("depth (m), stretched near the surface")
     axes.set_xlabel(f"distance (km), from {ends[0]} to {ends[1]}")
     axes.set_title(_title(section), fontsize=10)
     return figure

@@ -83,7 +83,8 @@ def station_series(
     chosen = list(places(first, variable, comparison).items())
     if not chosen:
         return None
-    figure, panels = style.panels(len(chosen[:MOST_PANELS]), 3, (3.7, 2.5) if len(chosen) > 2 else (5.5, 3.2))
+    across, size = (4, (2.8, 2.0)) if len(chosen) > 9 else (3, (3.7, 2.5)) if len(chosen) > 2 else (2, (5.5, 3.2))
+    figure, panels = style.panels(len(chosen[:MOST_PANELS]), across, size)
     spans = np.array([run.fields.span for run in runs.values()])
     for axes, (name, (level, column)) in zip(panels, chosen, strict=False):
         shown = []
@@ -98,7 +99,7 @@ def station_series(
             shown.append(pairs["observed"].to_numpy()[here])
             _samples(axes, times, shown[-1], pairs["flag"][here])
         style.log_if_wide(axes, np.concatenate(shown))
-        style.date_axis(axes, first.calendar, spans.min(), spans.max(), most=4)
+        style.date_axis(axes, first.calendar, spans.min(), spans.max(), most=7 - max(across, 3))
         depth = f", {float(first.fields.data['depth'][level].values.flat[column]):.0f} m" if level else ""
         axes.set_title(plain(name + depth, 40), fontsize=10)
         axes.set_ylabel(plain(first.quantities[variable].units), fontsize=9)

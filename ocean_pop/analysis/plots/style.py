@@ -100,14 +100,17 @@ def readable_log(axis: Axis, low: float, high: float) -> None:
 
 
 def log_if_wide(axes: Axes, values: Floats) -> None:
-    if spans_decades(values):
-        low, high = float(np.nanmin(values)), float(np.nanmax(values))
-        axes.set_yscale("log")
-        if low < high / 1e8:
-            axes.set_ylim(high / 1e8, high * 2)
+    """Logarithmic if a fifth of the values are far below the largest; a start from nothing is not enough."""
+    values = values[np.isfinite(values)]
+    if not len(values) or values.min() < 0:
+        return
+    low, high = float(np.quantile(values, 0.2)), float(values.max())
+    if 0 < _LOG_RATIO * low < high:
+        low = max(values[values > 0].min(), low / 1000)
+        axes.set(yscale="log", ylim=(low / 1.5, high * 1.5))
         readable_log(axes.yaxis, low, high)
-    elif np.isfinite(values).any() and np.nanmin(values) >= 0:
-        axes.set_ylim(0, 1.08 * float(np.nanmax(values)) or 1)
+    else:
+        axes.set_ylim(0, 1.08 * high or 1)
 
 
 def date_axis(axes: Axes, calendar: str, start: float, end: float, most: int = 5) -> None:

@@ -108,7 +108,11 @@ def _wanted(run: StoredRun) -> Iterator[_Wanted]:
                 maps.append(_Wanted(title, source, None, is_main))
                 continue
             for n, origin in enumerate(labels(source.series.data["source_name"])):
-                maps.append(_Wanted(f"{quantity.substance} from {origin} {source.phrase}".strip(), source, n, False))
+                maps.append(
+                    _Wanted(
+                        f"{name.removesuffix('_by_source')} from {origin} {source.phrase}".strip(), source, n, False
+                    )
+                )
     yield from sorted(maps, key=lambda item: not item.is_main)
 
 

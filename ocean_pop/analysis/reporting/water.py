@@ -104,10 +104,11 @@ def _box_lines(runs: Runs, variable: str) -> dict[str, tuple[Floats, Floats]]:
 
 
 def box_chapter(runs: Runs) -> Chapter:
-    boxed, views = {label: run for label, run in runs.items() if not run.cells.is_map}, []
+    boxed = {label: run for label, run in runs.items() if not run.cells.is_map}
+    views = {"": View("Overview"), "phase": View(_ROLES["phase"]), "other": View(_ROLES["other"])}
     for role, heading in _ROLES.items():
         grouped: dict[tuple[str, str], dict[str, tuple[Floats, Floats]]] = defaultdict(dict)
-        panels, view = [], View(heading)
+        panels, view = [], views.get(role, views[""])
         for variable in variables_of(boxed, role):
             run = first_of(alike(boxed, variable))
             quantity = run.quantities[variable]
@@ -118,12 +119,12 @@ def box_chapter(runs: Runs) -> Chapter:
             if len(lines) == 1 and role in ("phase", "fugacity", "per_carbon", "biomass"):
                 grouped[quantity.substance, quantity.units][variable] = next(iter(lines.values()))
             else:
-                panels.append(Panel(f"{variable}: {quantity.long_name}", quantity.units, lines))
+                panels.append(Panel(f"{quantity.long_name} ({variable})", quantity.units, lines))
         panels += [Panel(f"{heading}: {substance}", units, lines) for (substance, units), lines in grouped.items()]
         if panels:
-            views.append(view.show(line_panels(panels, first_of(boxed).calendar), f"{heading} through time"))
+            view.show(line_panels(panels, first_of(boxed).calendar), f"{heading} through time")
     is_deep = any(run.cells.levels.max() > 1 for run in boxed.values())
-    return Chapter("Series", views, "In the top level." * is_deep)
+    return Chapter("Series", [view for view in views.values() if view.images], "In the top level." * is_deep)
 
 
 def _sea_mean(run: StoredRun, variable: str, weight: str | None) -> tuple[Floats, Floats]:
