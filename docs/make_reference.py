@@ -7,7 +7,7 @@ import json
 from pathlib import Path
 from typing import Any, Literal, get_args, get_origin
 
-from ocean_pop.case import grid_tables, output_tables, parts, process_tables, settings
+from ocean_pop.case import grid_tables, output_tables, parts, process_tables, settings, study_tables
 from ocean_pop.case.presets import presets
 
 TABLES: dict[str, Any] = {
@@ -39,6 +39,9 @@ TABLES: dict[str, Any] = {
     "`[output]`": output_tables.Output,
     "`output.maps`": output_tables.Maps,
     "`[checkpoint]`": settings.Checkpoints,
+    "`[sensitivity]`": study_tables.Sensitivity,
+    "`[fit]`": study_tables.Fit,
+    "A factor of those two": study_tables.Factor,
     "An input from files": parts.FromFile,
     "An input by depth": parts.ByDepth,
     "An input by box": parts.ByBox,

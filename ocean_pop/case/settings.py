@@ -30,6 +30,7 @@ from ocean_pop.case.parts import (
 )
 from ocean_pop.case.presets import presets
 from ocean_pop.case.process_tables import Bay, FoodWeb, Fugacity, Npzd, Oyster, Sediment, Sorbent, Speciation
+from ocean_pop.case.study_tables import Fit, Sensitivity
 from ocean_pop.case.units import to_si
 from ocean_pop.variables import (
     CARBON_MOLAR_MASS,
@@ -276,6 +277,8 @@ class Case(Table):
     sections: list[Section] = Field([], max_length=200)
     output: Output = Output()
     checkpoint: Checkpoints = Checkpoints()
+    sensitivity: Sensitivity = Field(Sensitivity(), exclude=True)
+    fit: Fit = Field(Fit(), exclude=True)
     scenarios: dict[str, dict[str, Any]] = Field(
         {}, exclude=True, description="named variants, each a table of the keys that it changes"
     )
