@@ -1,0 +1,57 @@
+"""Where the batches of an ensemble run: here, in local processes, or on a dask scheduler's workers."""
+
+import itertools
+import logging
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import ExitStack, contextmanager
+
+from ocean_pop.analysis.scheduler import connected
+from ocean_pop.analysis.varying.members import Ensemble, Outcome
+from ocean_pop.arrays import Floats
+from ocean_pop.errors import InputError
+
+Batches = Iterable[tuple[int, Floats]]  # each one's number and positions
+Runner = Callable[[Batches], Iterator[tuple[int, Outcome]]]  # gives them as they finish
+_WAITING = 3  # batches for each worker; more would only hold memory
+
+
+@contextmanager
+def runner(ensemble: Ensemble, workers: int, scheduler: str | None) -> Iterator[Runner]:
+    if not scheduler and (workers == 1 or ensemble.in_rows):
+        yield lambda batches: ((number, ensemble.run(positions)) for number, positions in batches)
+        return
+    from distributed import Client  # slow to import
+
+    with ExitStack() as stack:
+        if scheduler:
+            stack.enter_context(connected(scheduler))
+        else:
+            local = {
+                "host": "127.0.0.1",
+                "dashboard_address": None,
+                "memory_limit": 0,
+                "silence_logs": logging.CRITICAL,
+            }
+            stack.enter_context(Client(n_workers=workers, threads_per_worker=1, **local))
+        yield lambda batches: _through_dask(ensemble, iter(batches))
+
+
+def _through_dask(ensemble: Ensemble, batches: Iterator[tuple[int, Floats]]) -> Iterator[tuple[int, Outcome]]:
+    from distributed import KilledWorker, as_completed, default_client
+
+    client, running = default_client(), as_completed()
+    numbers = {}
+    while True:
+        room = _WAITING * max(len(client.nthreads()), 1) - len(numbers)
+        for number, positions in itertools.islice(batches, max(room, 0)):
+            future = client.submit(ensemble.run, positions, pure=False)
+            numbers[future.key] = number
+            running.add(future)
+        if not numbers:
+            return
+        future = next(running)
+        try:
+            outcome = future.result()
+        except KilledWorker:
+            raise InputError("dask's workers keep dying, most likely for lack of memory. Use fewer of them.") from None
+        yield numbers.pop(future.key), outcome
