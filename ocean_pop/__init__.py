@@ -17,10 +17,17 @@ if TYPE_CHECKING:
     from ocean_pop.commands.speciate import speciate
     from ocean_pop.commands.steady import steady
     from ocean_pop.commands.submit import submit
+    from ocean_pop.expressions import where
+    from ocean_pop.processes.base import Conditions, Process, Transfer
+    from ocean_pop.variables import Place
 
 __all__ = [
+    "Conditions",
     "InputError",
     "Interrupted",
+    "Place",
+    "Process",
+    "Transfer",
     "__version__",
     "boxes",
     "check",
@@ -37,13 +44,20 @@ __all__ = [
     "speciate",
     "steady",
     "submit",
+    "where",
 ]
+
+# What a process in another package needs, and where each is.
+_FOR_PROCESSES = dict.fromkeys(("Conditions", "Process", "Transfer"), "processes.base") | {
+    "Place": "variables",
+    "where": "expressions",
+}
 
 
 def __getattr__(name: str) -> Any:
     """Commands load when first used, so that `--help` need not wait for numba."""
     if name in __all__:
-        return getattr(importlib.import_module(f"ocean_pop.commands.{name}"), name)
+        return getattr(importlib.import_module(f"ocean_pop.{_FOR_PROCESSES.get(name, f'commands.{name}')}"), name)
     raise AttributeError(f"module 'ocean_pop' has no attribute '{name}'")
 
 

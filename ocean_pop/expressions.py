@@ -96,7 +96,7 @@ def sum_above(value: Value) -> Value:
 
 
 def in_columns(value: Value) -> NoReturn:
-    raise TypeError("a sum over the cells above can be part of a rate, but not of an output")
+    raise TypeError("a sum over the cells above can only be part of a rate or of an output in all cells")
 
 
 def ordered(results: Iterable[Value], is_known: Callable[[Expression], bool] = lambda _: False) -> list[Expression]:
@@ -132,15 +132,18 @@ class Calculation:
             uses.subtract(parts)
             self._steps.append((step, {part for part in parts if not uses[part]}))
 
-    def __call__(self, value_of: Callable[[Expression], Value]) -> list[Value]:
-        """`value_of` gives the leaves."""
+    def __call__(
+        self, value_of: Callable[[Expression], Value], above: Callable[[Value], Value] = in_columns
+    ) -> list[Value]:
+        """`value_of` gives the leaves, and `above` does `sum_above`."""
         values: dict[Value, Value] = {}
         with np.errstate(all="ignore"):
             for step, spent in self._steps:
                 if step.function is None:
                     values[step] = value_of(step)
                 else:
-                    values[step] = step.function(*[values.get(part, part) for part in step.arguments])
+                    function = above if step.function is in_columns else step.function
+                    values[step] = function(*[values.get(part, part) for part in step.arguments])
                 for part in spent:
                     del values[part]
         return [values[item] if isinstance(item, Expression) else item for item in self.results]

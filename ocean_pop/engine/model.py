@@ -156,13 +156,21 @@ class Model(ABC):
                 else held[name][cells.packed]
             )
 
-        return calculation(value_of)
+        if cells is not sampler.everywhere[Place.WATER]:
+            return calculation(value_of)
+        return calculation(value_of, self._sum_above)
+
+    def _sum_above(self, packed: Value) -> Floats:
+        tile = self.tile
+        below = np.zeros(tile.size + tile.plane)
+        below[tile.cells + tile.plane] = packed
+        return below.reshape(-1, tile.plane).cumsum(axis=0).flat[tile.cells]
 
     def check_rates(self) -> None:
         """Refuse a negative rate, as far as the state at this moment shows one. Collective."""
         with self.tile.team.agreeing():
             for substance in self.network.substances.values():
-                for item in self.network.transfers(substance, {}, local=True):
+                for item in self.network.transfers(substance, {}):
                     cells = self.sampler.everywhere[item.place]
                     rate = self.evaluate(Calculation([item.rate]), cells, self.position.time)[0]
                     if not 0 <= np.min(rate) <= np.max(rate) < 1e20:

@@ -146,3 +146,14 @@ class NpzdUptake(Process):
             yield Output(
                 f"{name}_in_{phase}", conditions.pool(phase), f"concentration of {name}, in {phase}", role="phase"
             )
+        pairs = [(WATER, phase) for phase in _PLANKTON] + [("phytoplankton", "zooplankton"), ("detritus", SEDIMENT)]
+        fluxes: dict[tuple[str | None, str | None], Value] = {}
+        for item in self.transfers(conditions):
+            ends = item.source, item.destination
+            fluxes[ends] = fluxes.get(ends, 0.0) + item.rate * conditions.pool(item.source or WATER)
+        for source, to in (pair for pair in pairs if pair in fluxes):
+            net = (fluxes[source, to] - fluxes.get((to, source), 0.0)) / conditions["molar_mass"]
+            units, place = ("mol m-2 s-1", Place.BED) if to == SEDIMENT else ("mol m-3 s-1", Place.WATER)
+            yield Output(
+                f"{name}_{source}_to_{to}", net, f"net flux of {name} from {source} to {to}", units, place=place
+            )

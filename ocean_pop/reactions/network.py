@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 from ocean_pop.errors import InputError, naming
-from ocean_pop.expressions import Value, equals, in_columns, leaf, ordered
+from ocean_pop.expressions import Value, equals, leaf
 from ocean_pop.processes import CARRIERS, find_process
 from ocean_pop.processes.base import WATER, Conditions, Landing, Output, Process, Store, Transfer, Way
 from ocean_pop.reactions.origins import AGE, Origins
@@ -147,18 +147,13 @@ class Network:
     def merged(self, substance: Substance, method: str, state: State, *arguments: Any) -> dict[str, Any]:
         return {key: item for part in self.declared(substance, method, state, *arguments) for key, item in part.items()}
 
-    def transfers(self, substance: Substance, state: State, local: bool = False) -> list[Transfer]:
-        """Each with the place at which it happens. Their order does not depend on the state.
-
-        `local` leaves out those whose rate depends on other cells.
-        """
+    def transfers(self, substance: Substance, state: State) -> list[Transfer]:
+        """Each with the place at which it happens. Their order does not depend on the state."""
         found = []
         for transfer in (item for part in self.declared(substance, "transfers", state) for item in part):
             places = {transfer.place, substance.place(transfer.source), substance.place(transfer.destination)}
             found.append(replace(transfer, place=next(iter(places - {Place.WATER}), Place.WATER)))
-        return [
-            item for item in found if not (local and any(part.function is in_columns for part in ordered([item.rate])))
-        ]
+        return found
 
     def surface_losses(self) -> list[Value]:
         """m/s at which each substance's water pool is lost through the surface."""

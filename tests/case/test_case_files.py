@@ -94,7 +94,7 @@ def test_a_scenario_changes_only_its_keys(path):
         ({"circulation.region.lon": [10, -4]}, r"must be \[west, east\]"),
         ({"output.every": "0 d"}, "shorter than a second"),
         ({"mixing": 3}, "mixing: must be a table"),
-        ({"format": 2, "new_key": 1}, "later ocean-pop"),
+        ({"format": 99, "new_key": 1}, "later ocean-pop"),
     ],
 )
 def test_mistakes_are_named(path, overrides, message):
@@ -117,3 +117,32 @@ def test_broken_or_outsized_files(path, text, message):
     path.write_text(text)
     with pytest.raises(InputError, match=message):
         load_case(path)
+
+
+def test_a_case_extends_another_by_its_keys(tmp_path):
+    (tmp_path / "base").mkdir()
+    Path("base/flow.csv").touch()
+    Path("base/one.toml").write_text('extends = "north-sea"\nrivers.Elbe.discharge = { file = "flow.csv" }\n[npzd]\n')
+    Path("two.toml").write_text(
+        'extends = "base/one.toml"\ntime.duration = "3 d"\nsediment.rivers = "unset"\nrivers."*".max_distance = "1 km"\n'
+        'scenarios.kucklick = "unset"\nscenarios.bare.sediment = "unset"\n'
+    )
+    case = load_case(Path("two.toml"))
+    assert case.rivers[7].discharge.file == [str(tmp_path / "base/flow.csv")]
+    assert {river.max_distance for river in case.rivers} == {"1 km"}
+    assert (case.time.start, case.time.end, case.sediment.rivers, case.sediment.initial) == (
+        "1995-07-01",
+        None,
+        None,
+        "2 mg/L",
+    )
+    assert case.npzd is not None
+    assert list(case.scenarios) == ["clean-boundaries", "bare"]
+    assert load_case(Path("two.toml"), scenario="bare").sediment is None
+
+
+@pytest.mark.parametrize(("name", "message"), [("one.toml", "in a circle"), ("north-see", "Did you mean 'north-sea'")])
+def test_a_case_cannot_extend_itself_or_nothing(name, message):
+    Path("one.toml").write_text(f'extends = "{name}"')
+    with pytest.raises(InputError, match=message):
+        load_case(Path("one.toml"))

@@ -8,9 +8,10 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from tests.support.crowded import CROWDS, crowded_case
 from tests.support.launching import EAGER, finish, start
 from tests.support.oceans import busy_case, cf_ocean, rough_ocean, saved
-from tests.support.running import COMMAND, ENVIRONMENT, LINDANE, assert_same_results, run, write_case
+from tests.support.running import COMMAND, ENVIRONMENT, LINDANE, Result, assert_same_results, run, write_case
 
 LAYOUTS = [(1, 2), (2, 1), (2, 2), (3, 1), (4, 1), (7, 1)]  # ranks, threads
 
@@ -36,6 +37,19 @@ def test_real_nemo_currents(data):
     )
 
 
+def test_attribution_on_real_currents_with_the_bed_across_ranks_and_a_restart(data):
+    settings = {"circulation.files": f"{data}/nemo/orca025_northsea/*.nc", "output.precision": "double"}
+    settings |= {"chemicals.cb153.attribution": "true", "chemicals.cb153.initial_bed": "1 ug/m2", "output.every": "2 d"}
+    words = ["north-sea-nemo-cb153", *(word for item in settings.items() for word in ("--set", "=".join(item)))]
+    for folder, ranks, days in (("whole", 1, 4), ("parts", 3, 2), ("parts", 2, 4)):
+        assert finish(start(ranks, *words, "-o", folder, "--resume", "--set", f"time.duration={days} d")) == (0, "")
+    assert_same_results("parts", "whole")
+    fields = Result("parts").fields
+    for name in ("cb153", "cb153_bed"):
+        np.testing.assert_allclose(fields[f"{name}_by_source"].sum("source", skipna=False), fields[name], rtol=1e-10)
+        assert fields[f"{name}_by_source"].min() >= 0
+
+
 def test_the_periodic_mitgcm_grid(data):
     currents = data / "mitgcm/global_2p8deg_monthly.nc"
     fields = {"wind_speed": {"file": str(currents)}, "sea_ice": {"file": str(currents)}}
@@ -57,6 +71,12 @@ def test_thin_cells_lakes_and_tiles_narrower_than_the_halo(kind):
     ocean = rough_ocean(8, shape=(4, 5, 9), **kind)
     case = write_case(saved(ocean), **busy_case(ocean))
     assert_layouts_agree(case, ["time.duration=3 h", "output.means=2 h"], [(2, 2), (7, 1)])
+
+
+@pytest.mark.parametrize("crowd", CROWDS)
+def test_every_process_and_kind_of_output(crowd):
+    ocean = rough_ocean(10, moving=True, periodic=True)
+    assert_layouts_agree(write_case(saved(ocean), **crowded_case(ocean, crowd)), ["time.duration=18 h"], [(3, 1)])
 
 
 @pytest.mark.parametrize("files", ["roms/Nordic_subset.nc", "mars3d/manga-2014-01-01.nc", "cmems/ibi-argo-7900573.nc"])
@@ -90,10 +110,10 @@ def test_a_bad_case_gives_one_message():
 @pytest.mark.parametrize("failing", ["rank == 2", "rank > 0"])
 def test_a_crash_on_some_ranks_ends_all_with_one_traceback(failing):
     code = f"""
-import os, ocean_pop.cli as cli, ocean_pop.engine.model as model
+import os, ocean_pop.cli as cli, ocean_pop.engine.ocean_model as model
 rank = int(os.environ["PMI_RANK"])
 if {failing}:
-    model.Model._react = lambda *_: 1 / 0
+    model.OceanModel._react = lambda *_: 1 / 0
 cli.main()"""
     status, errors = finish(start(3, write_case(saved(cf_ocean())), code=code))
     assert status != 0

@@ -6,7 +6,7 @@ import psutil
 import pytest
 
 import ocean_pop
-from ocean_pop.engine.model import Model
+from ocean_pop.engine.ocean_model import OceanModel
 from tests.support.oceans import cf_ocean, saved
 from tests.support.running import ENVIRONMENT, LINDANE, refusal, simulate, write_case
 
@@ -94,9 +94,9 @@ def test_five_thousand_daily_files_hold_memory_and_open_files_flat(monkeypatch):
     for day in range(5000):
         with open(f"days/{day}.nc", "wb") as file:
             file.write(bytes(content).replace(np.array(12345.5, ">f8").tobytes(), np.array(day + 0.5, ">f8").tobytes()))
-    usage, process, finish = [], psutil.Process(), Model._finish_span
+    usage, process, finish = [], psutil.Process(), OceanModel._finish_span
     monkeypatch.setattr(
-        Model,
+        OceanModel,
         "_finish_span",
         lambda *call: (finish(*call), usage.append((process.memory_info().rss, process.num_fds()))),
     )

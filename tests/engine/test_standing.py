@@ -9,9 +9,10 @@ import pytest
 
 import ocean_pop
 from ocean_pop.engine.ocean_model import OceanModel
-from ocean_pop.processes import PROCESSES
+from ocean_pop.processes import CARRIERS, PROCESSES
+from tests.support.crowded import CROWDS, crowded_case
 from tests.support.oceans import busy_case, rough_ocean, saved
-from tests.support.running import ALL_PROCESSES, assert_same_results, run, simulate, write_case
+from tests.support.running import assert_same_results, run, simulate, write_case
 
 KINDS = [{}, {"moving": True}, {"closed": True}, {"closed": True, "moving": True, "periodic": True}, {"periodic": True}]
 
@@ -23,8 +24,52 @@ def assert_standing(result):
     assert result.summary["volume_error"] < 1e-9
 
 
+def run_with_stops(case, monkeypatch, every=1, **options):
+    """Into the folder `broken`, with a signal after every so many steps. Returns the number of stops."""
+    take_hold, stops = OceanModel._take_hold, 0
+
+    def hold_and_signal(model, *arguments):
+        take_hold(model, *arguments)
+        if model.position.steps % every == 0:
+            os.kill(os.getpid(), signal.SIGUSR1)
+
+    monkeypatch.setattr(OceanModel, "_take_hold", hold_and_signal)
+    while not Path("broken/summary.json").exists() or '"complete": false' in Path("broken/summary.json").read_text():
+        try:
+            run(case, "broken", resume=True, **options)
+        except ocean_pop.Interrupted:
+            stops += 1
+    return stops
+
+
 def test_every_process_takes_part():
-    assert set(ALL_PROCESSES) == set(PROCESSES)
+    cases = [crowded_case(rough_ocean(0), crowd) for crowd in CROWDS]
+    assert {name for case in cases for item in case["chemicals"].values() for name in item.get("processes", [])} == set(
+        PROCESSES
+    )
+    assert {table for table, *_ in CARRIERS} <= {table for case in cases for table in case}
+
+
+@pytest.mark.parametrize("crowd", CROWDS)
+@pytest.mark.parametrize("seed", range(3))
+def test_every_process_in_random_divergent_flows(crowd, seed):
+    ocean = rough_ocean(20 + seed, **KINDS[seed * 2 - (seed > 0)])
+    result = simulate(saved(ocean), **crowded_case(ocean, crowd))
+    result.assert_mass_closes()
+    for account in [*result.chemicals, *result.summary["carriers"]]:
+        for region in ("=west", "east", "shallow"):
+            last = result.budget(account, region).iloc[-1]
+            assert abs(last.residual) <= 1e-12 * (last.abs().sum() + result.budget(account, region).stock.iloc[0])
+
+
+@pytest.mark.usefixtures("eager_threads")
+@pytest.mark.parametrize("crowd", CROWDS)
+def test_threads_and_stops_change_no_bit_of_any_process(crowd, monkeypatch):
+    ocean = rough_ocean(7, moving=True, periodic=True)
+    case = write_case(saved(ocean), **crowded_case(ocean, crowd) | {"time": {"duration": "30 h", "step": "1 h"}})
+    run(case, "unbroken")
+    assert run_with_stops(case, monkeypatch, every=11, threads=2) >= 2
+    assert_same_results("broken", "unbroken")
 
 
 @pytest.mark.parametrize("seed", range(15))
@@ -68,17 +113,7 @@ def test_stopping_after_every_hold_changes_no_bit(kind, monkeypatch):
     tables = busy_case(ocean) | {"time": {"duration": "26 h", "step": "1 h"}}
     case = write_case(saved(ocean), **tables)
     run(case, "unbroken")
-    take_hold = OceanModel._take_hold
-    monkeypatch.setattr(
-        OceanModel, "_take_hold", lambda *call: (take_hold(*call), os.kill(os.getpid(), signal.SIGUSR1))
-    )
-    stops = 0
-    while not Path("broken/summary.json").exists() or '"complete": false' in Path("broken/summary.json").read_text():
-        try:
-            run(case, "broken", resume=True)
-        except ocean_pop.Interrupted:
-            stops += 1
-    assert stops >= 25
+    assert run_with_stops(case, monkeypatch) >= 25
     assert_same_results("broken", "unbroken")
 
 

@@ -9,9 +9,7 @@ import xarray as xr
 import ocean_pop
 from ocean_pop.case.files import load_case
 from ocean_pop.commands.setting_up import open_study
-from ocean_pop.engine.model import Model
-from ocean_pop.engine.stopwatch import Stopwatch
-from ocean_pop.grid.tile import Tile
+from ocean_pop.engine.building import build_model
 from ocean_pop.inputs.mixing import density_anomaly
 from ocean_pop.inputs.netcdf.opening import close_all
 from ocean_pop.inputs.points import points_at
@@ -26,7 +24,7 @@ def sampled(key, value, start="2000-01-01", ocean=None, floors=False, **tables):
     close_all()
     path = write_case(saved(ocean), time={"start": start, "duration": "1 min"}, **tables)
     study, _ = open_study(path, load_case(path, {key: value}), Path(), None)
-    model = Model(study, Tile(study.domain, Team()), Stopwatch())
+    model = build_model(study, Team())
     depth = model.geometry.centre_depth() + floors * model.geometry.thickness() / 2
     values = study.inputs[key].sample(points_at(model.tile, model.tile.cells, depth)).at(0.0)
     close_all()

@@ -34,7 +34,7 @@ def test_every_kind_of_file_passes_the_cf_checker(busy, data):
     run("north-sea", "builtin", overrides=short)
     run("north-sea-nemo", "curved", overrides=short | {"circulation.files": data / "nemo/orca025_northsea/*.nc"})
     paths = [path for folder in ("out", "builtin", "curved") for path in Path(folder).glob("*.nc")]
-    assert len(paths) == 6
+    assert len(paths) == 7
     assert_cf_compliant(paths)
 
 
@@ -64,7 +64,7 @@ def test_the_budget_table_adds_up(busy):
 
 def test_the_written_case_repeats_the_run(busy):
     written = tomllib.loads(Path("out/case.toml").read_text())
-    assert written["format"] == busy.summary["format_version"] == busy.fields.ocean_pop_format == 1
+    assert written["format"] == busy.summary["format_version"] == busy.fields.ocean_pop_format == 2
     assert written["time"] == {"start": "2000-01-01", "end": "2000-01-04", "step": "auto"}
     assert written["chemicals"]["lindane"]["henry_b"] == 10.14
     run("out/case.toml", "again")

@@ -91,7 +91,7 @@ def rough_ocean(seed, periodic=False, closed=False, moving=False, on_land=0.0, s
 
 def busy_case(ocean, path="ocean.nc"):
     """Tables for `write_case` that use everything at once on a `rough_ocean`."""
-    from tests.support.running import ALL_PROCESSES, ENVIRONMENT, LINDANE
+    from tests.support.running import ENVIRONMENT, LINDANE, WATER_COLUMN
 
     lon, lat = float(ocean.XC[3]), float(ocean.YC[ocean.sizes["YC"] // 2])
     dye = {"file": str(path), "variable": "dye"}
@@ -102,7 +102,7 @@ def busy_case(ocean, path="ocean.nc"):
             "uniform": {"initial": "3 ng/L", "boundary": "3 ng/L"},
             "dye": {"initial": dye, "boundary": "0.5 ng/L"},
             "lindane": LINDANE | {"initial": dye, "boundary": "0.2 ng/L"},
-            "pcb": LINDANE | {"preset": "CB153", "processes": ALL_PROCESSES, "initial": dye, "boundary": "0 ng/L"},
+            "pcb": LINDANE | {"preset": "CB153", "processes": WATER_COLUMN, "initial": dye, "boundary": "0 ng/L"},
         },
         "rivers": [
             {
