@@ -40,7 +40,7 @@ def compare(
     max_distance: from a sample outside the model's water to the nearest wet cell, such as "10 km".
     date_format, decimal, sheet: for a table that is ambiguous without them.
     """
-    path, reach = Path(observations), None if max_distance is None else _metres(max_distance)
+    path, reach = Path(observations), None if max_distance is None else metres(max_distance)
     with StoredRun(folder) as run:
         comparison = compare_with(run, path, Spelling(date_format, decimal, sheet), chemical, reach)
         target = run.folder / SAVED_PAIRS.parent if output is None else Path(output)
@@ -52,7 +52,7 @@ def compare(
     return comparison.to_dataset()
 
 
-def _metres(text: str) -> float:
+def metres(text: str) -> float:
     try:
         number, unit = split_amount(str(text))
         if number >= 0:

@@ -94,6 +94,9 @@ class _Study:
         spots = [Spot(name, place) for name in self._units for place in dict.fromkeys(settings.at)]
         times, bands = snapshot_times(ready.study), settings.method == "monte-carlo"
         times = np.unique([ready.start, *times[times > ready.start]])
+        self._at_rest = settings.steady and all(source.timeline.steady for source in ready.study.inputs.values())
+        if self._at_rest or (settings.statistic == "last" and ready.study.in_boxes and not bands):
+            times = times[[0, -1]] if bands else times[-1:]
         self._ensemble: Ensemble = ready.ensemble(Statistic(spots, times, settings.statistic, bands))
         count = len(settings.factors)
         group = 1 if bands else 2 * count + 2 + settings.second_order * count**2 // 2  # roughly
@@ -143,7 +146,7 @@ class _Study:
             {
                 "method": f"{settings.method}, {len(ensemble.ranges)} factor(s) at {self._method.points:,} points",
                 "members": f"{self._members:,}, {how}",
-                "outputs": f"{len(ensemble.reading.spots)}; {self._meaning()}",
+                "outputs": f"{len(ensemble.reading.spots)}, each {self._meaning()}",
             }
         )
         printer.remarks("assumed", self._study.assumptions)
@@ -161,7 +164,11 @@ class _Study:
 
     def _meaning(self) -> str:
         first, last = (self._study.clock.text(time) for time in self._ensemble.reading.times[[0, -1]])
-        of = "the steady state or repeating cycle" if self._settings.steady else "a run"
+        of = "the repeating cycle" if self._settings.steady else "a run"
+        if self._at_rest:
+            return "that of the steady state"
+        if self._settings.statistic == "last":
+            return f"that of {of} on {last}"
         return f"the {self._settings.statistic} of {of}, from {first} to {last}"
 
     def _batch_size(self) -> int:
@@ -169,8 +176,7 @@ class _Study:
         if not self._ensemble.in_rows:
             return 1
         boxes = study.reader.shape[2]
-        at_rest = self._settings.steady and all(source.timeline.steady for source in study.inputs.values())
-        days = 1 if at_rest else study.duration / 86400 * (30 if self._settings.steady else 1)
+        days = 1 if self._at_rest else study.duration / 86400 * (30 if self._settings.steady else 1)
         return max(
             1, int(min(_CELLS / boxes, _CELL_DAYS / boxes / days, _RECORDED / len(reading.times) / len(reading.spots)))
         )

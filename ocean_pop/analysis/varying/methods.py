@@ -96,7 +96,7 @@ class Sobol(Method):
         super().__init__(settings, factors)
         if self.points & (self.points - 1):
             raise InputError(
-                f"sensitivity.points: Sobol's sequence needs a power of 2. Give --points {2 ** self.points.bit_length()}."
+                f"sensitivity.points: Sobol's design needs a power of 2. Give {2 ** self.points.bit_length()}."
             )
         self._problem = {"num_vars": factors, "names": list(map(str, range(factors))), "bounds": [[0, 1]] * factors}
         self._options = {"calc_second_order": settings.second_order, "seed": self._seed + 1}  # it takes 0 for no seed
