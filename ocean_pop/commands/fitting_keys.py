@@ -124,11 +124,10 @@ def _dataset(ranges: list[Range], found: Calibration, samples: Samples, by_sampl
 def _doubts(ranges: list[Range], found: Calibration) -> list[str]:
     names = [item.name for item in ranges]
     warnings = confounded(names, found.correlation, _ALIKE)
-    vague = found.margin > 0.5
+    vague, bounded = found.margin > 0.5, np.abs(found.best - 0.5) > 0.5 - _AT_BOUND
     kinds = {
         "The samples do not fix {}: the interval is wider than the range.": vague,
-        "A bound holds {}, so the best value may lie beyond it, and the intervals are rough.": ~vague
-        & (np.abs(found.best - 0.5) > 0.5 - _AT_BOUND),
+        "A bound holds {}, so the best value may lie beyond it, and the intervals are rough.": bounded,
     }
     warnings += [text.format(", ".join(np.array(names)[which])) for text, which in kinds.items() if which.any()]
     return warnings + ["The fit had not settled when it stopped. Fit fewer factors."] * (not found.converged)

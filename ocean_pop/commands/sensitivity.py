@@ -74,6 +74,7 @@ def sensitivity(
     with folder.claimed(), bench("sensitivity", path, loaded, folder.path) as ready:
         folder.refuse_to_replace(resume or overwrite, [path, *ready.files], "Give --resume to go on with them,")
         with naming(path):
+            printer.remarks("scenario", filter(None, [scenario or loaded.sensitivity.scenario]))
             study = _Study(ready, loaded.sensitivity, folder, printer)
         if not (resume and study.is_finished()):
             with naming(path):

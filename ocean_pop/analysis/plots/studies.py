@@ -60,16 +60,14 @@ def fitted(data: xr.Dataset) -> style.Picture:
     variables = list(dict.fromkeys(data["sample_variable"].values))[: _MOST_PANELS - 1]
     kind = str(data["estimate"].dims[0])
     figure, (first, *panels) = style.panels(1 + len(variables), 3, (5.2, max(4.0, 0.28 * data.sizes[kind])))
-    low, best, high = (data[name] for name in ("lower", "estimate", "upper"))
+    low, best, high = (data[name].values for name in ("lower", "estimate", "upper"))
     if kind == "source":
         first.set(xscale="log", xlabel="times the case's strength, with 95 % interval")
         first.axvline(1, color="0.7", linewidth=1)
     else:
-        ends, is_log = (data["factor_low"], data["factor_high"]), data["factor_spacing"] == "log"
-        low, best, high, bottom, top = (
-            np.log(item.where(is_log, 1)) + item.where(~is_log, 0) for item in (low, best, high, *ends)
-        )
-        low, best, high = ((item - bottom) / (top - bottom) for item in (low, best, high))
+        values = np.array([low, best, high, data["factor_low"], data["factor_high"]])
+        np.log(values, out=values, where=data["factor_spacing"].values == "log")
+        low, best, high = (values[:3] - values[3]) / (values[4] - values[3])
         first.set(xlim=(-0.02, 1.02), xlabel="position between its bounds, with 95 % interval")
     rows = np.arange(best.size)
     first.hlines(rows, low, high, color=style.colour(0))

@@ -13,7 +13,7 @@ from ocean_pop.arrays import Floats, Ints
 from ocean_pop.errors import InputError
 
 Predict = Callable[[Floats], Floats]  # from (member, factor) positions to (member, sample); NaN if a member fails
-_STEP = 1e-4  # of a position, for derivatives: far above the noise of a steady state
+_STEP = 1e-3  # of a position, for derivatives: far above the noise of a steady state
 _ROUNDS, _TRIALS = 8, 60
 _LEAST_ERROR = 1e-7  # of the values' size; samples without noise would otherwise give an endless likelihood
 _NO_SIGNAL = 1e-6  # of the strongest combination of factors; below it a derivative is rounding

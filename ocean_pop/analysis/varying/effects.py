@@ -83,7 +83,7 @@ def effects_tables(data: xr.Dataset, clock: Clock) -> dict[str, pd.DataFrame]:
 
 
 def failures_table(ensemble: Ensemble, method: Method, outcome: Outcome) -> pd.DataFrame:
-    members = np.flatnonzero(outcome.failures != "")
+    members = np.flatnonzero(outcome.failures != "").tolist()
     values = ensemble.values(np.vstack([method.positions(member, member + 1) for member in members]))
     rows = [
         (

@@ -41,7 +41,7 @@ class Outcome(NamedTuple):
 
 def living_pools(network: Network) -> dict[str, tuple[int, list[int]]]:
     """The pools of ecosystems, each with its row of the state and the rows of the whole."""
-    found = {}
+    found: dict[str, tuple[int, list[int]]] = {}
     for item in network.substances.values():
         rows = {pool: network.tracers[key] for pool in item.pools if (key := slot(item.name, pool)) in network.tracers}
         if not item.is_chemical and len(rows) > 1:

@@ -67,7 +67,10 @@ class Morris(Method):
             mixed = (both - alone[:, j] - alone[:, k] + centre) / (steps[:, j] * steps[:, k])
             found |= _effects(mixed, "pair_", _PAIRED, "second-order effect")
             size = found["pair_mu_star"][1]
-            importance = np.nansum(size / np.nanmean(size, axis=1, keepdims=True), axis=0)
+            usual = np.nanmean(size, axis=1, keepdims=True)
+            # An output without interactions has only rounding errors here, which must not rank the pairs.
+            telling = usual[:, 0] > 1e-12 * np.nanmax(np.abs(results), axis=(0, 1))
+            importance = (size[telling] / usual[telling]).sum(axis=0)
             meaning = "sum over the outputs of pair_mu_star over its mean for all pairs"
             found["pair_importance"] = (("pair",), importance, meaning)
         return found
@@ -114,7 +117,7 @@ class Sobol(Method):
             "ST": ("total_order", "share of the variance that it has a part in"),
             "S2": ("pair_second_order", "share of the variance that only the two together explain"),
         }
-        usable = np.isfinite(results).all(axis=1)  # (point, output)
+        usable = np.asarray(np.isfinite(results).all(axis=1))  # (point, output)
         kept = [results[good, :, n].ravel() for n, good in enumerate(usable.T)]
         # An output that varies by rounding alone has no indices.
         indices = [

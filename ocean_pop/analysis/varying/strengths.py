@@ -25,7 +25,7 @@ class Posterior:
         self, parts: Floats, held: Floats, observed: Floats, side: Floats, station: Ints, prior: float
     ) -> None:
         """`parts` are (sample, source); `held` is what the other sources add. `side` is as in `Samples`."""
-        self._given = parts, held, observed, side, station
+        self._given: tuple[np.ndarray, ...] = parts, held, observed, side, station
         self._parts, self._held, self._logs, self._prior = parts, held, np.log(observed), prior
         self._measured, self._side = side == 0, side[side != 0]
         self._station = np.unique(station, return_inverse=True)[1]

@@ -26,13 +26,16 @@ def runner(ensemble: Ensemble, workers: int, scheduler: str | None) -> Iterator[
         if scheduler:
             stack.enter_context(connected(scheduler))
         else:
-            local = {
+            private = {
                 "host": "127.0.0.1",
-                "dashboard_address": None,
-                "memory_limit": 0,
-                "silence_logs": logging.CRITICAL,
+                "dashboard_address": "127.0.0.1:0",
+                "scheduler_kwargs": {"dashboard": False},
             }
-            stack.enter_context(Client(n_workers=workers, threads_per_worker=1, **local))
+            stack.enter_context(
+                Client(
+                    n_workers=workers, threads_per_worker=1, memory_limit=0, silence_logs=logging.CRITICAL, **private
+                )
+            )
         yield lambda batches: _through_dask(ensemble, iter(batches))
 
 
@@ -40,7 +43,7 @@ def _through_dask(ensemble: Ensemble, batches: Iterator[tuple[int, Floats]]) -> 
     from distributed import KilledWorker, as_completed, default_client
 
     client, running = default_client(), as_completed()
-    numbers = {}
+    numbers: dict[object, int] = {}
     while True:
         room = _WAITING * max(len(client.nthreads()), 1) - len(numbers)
         for number, positions in itertools.islice(batches, max(room, 0)):
