@@ -11,6 +11,7 @@ from ocean_pop.kernels import threaded_kernel
 from ocean_pop.reactions.network import Network
 
 VOLUME = "volume"
+_BLOCK = 4096  # cells, whose places stay in the cache for all rows
 
 
 class RunningMeans:
@@ -48,7 +49,7 @@ class RunningMeans:
 
 @threaded_kernel
 def _add(sums: Floats2, values: Floats2, rows: Ints1, places: Ints1, seconds: float) -> None:
-    for row in range(len(rows)):
-        into, source = sums[row], values[rows[row]]
-        for n in prange(len(places)):
-            into[n] += source[places[n]] * seconds
+    for block in prange(-(-len(places) // _BLOCK)):
+        for row in range(len(rows)):
+            for n in range(block * _BLOCK, min((block + 1) * _BLOCK, len(places))):
+                sums[row, n] += values[rows[row], places[n]] * seconds

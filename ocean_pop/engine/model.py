@@ -76,7 +76,9 @@ class Model(ABC):
         self.timelines = {
             key: source.timeline
             for key, source in study.inputs.items()
-            if (key in network.asked or key.startswith(("mixing.", "rivers.", "grid."))) and not is_initial(key)
+            if (key in network.asked or key.startswith(("mixing.", "rivers.", "grid.")))
+            and not is_initial(key)
+            and ".attribution_periods." not in key  # or splitting a chemical would change its steps
         }
         self._spacing = min((line.spacing for line in self.timelines.values()), default=math.inf)
         self._automatic = study.case.time.step == "auto"

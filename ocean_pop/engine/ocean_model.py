@@ -91,7 +91,7 @@ class OceanModel(Model):
     def _find_breaks(self) -> Floats:
         study = self.study
         sites = {key: line for key, line in self.timelines.items() if key.startswith(("rivers.", "sources."))}
-        dated = [line for key, line in self.timelines.items() if key.endswith("_deployed") or "_periods." in key]
+        dated = [line for key, line in self.timelines.items() if key.endswith("_deployed")]
         knots = [study.flow_timeline.stepwise().knots, *(timeline.knots for timeline in (*sites.values(), *dated))]
         slow = [line for key, line in sites.items() if key.endswith(".discharge") and not line.stepped]
         if any(DAY < timeline.spacing < math.inf for timeline in slow):

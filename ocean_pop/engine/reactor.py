@@ -75,9 +75,10 @@ class Reactor:
             if len(packed) and (found := pools.effects(plan(CellStep(pools.network, kind)))):
                 self._cells.append(Cells(sampler, packed[np.argsort(part_of[packed], kind="stable")]))
                 effects.append(found)
+        uniform = set(filter(sampler.is_uniform, pools.network.asked))
         counts = [len(cells.packed) for cells in self._cells]
         programs = self._programs = compile_programs(
-            effects, counts, pools.loads(), lambda item: not all(map(sampler.is_uniform, item.inputs))
+            effects, counts, pools.loads(), lambda item: not item.inputs <= uniform
         )
         self.inputs = sorted(inputs_of([*programs.shared, *(item for group in programs.by_cell for item in group)]))
         self.table = np.ones((1, programs.table_size))  # (step, coefficient); ones keep spare lanes harmless

@@ -49,7 +49,9 @@ def find_balance(
     period = stops[-1]
     vector = _Vector(model)
     if _solve_directly(model):
-        change = vector.change(*vector.run([model.try_inputs(0.0, period).step]))
+        start, end = vector.run([model.try_inputs(0.0, period).step])
+        change = vector.change(start, end)
+        vector.set(start)
         if not (change > min(tolerance, 1e-11)).any():
             return Balance(0, change, change <= tolerance)
     alive = any(not item.is_chemical and len(item.pools) > 1 for item in model.network.substances.values())

@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from functools import cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -52,6 +53,7 @@ def compile_programs(
 ) -> Programs:
     """loads: the operation and row that fetch each part of the state. varies: whether a value differs by cell."""
 
+    @cache
     def is_coefficient(item: Expression) -> bool:
         # Scaling an array again costs less than fetching another from memory.
         scales = item.function in (np.multiply, np.add) and varies(item)

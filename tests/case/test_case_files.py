@@ -124,7 +124,8 @@ def test_a_case_extends_another_by_its_keys(tmp_path):
     Path("base/flow.csv").touch()
     Path("base/one.toml").write_text('extends = "north-sea"\nrivers.Elbe.discharge = { file = "flow.csv" }\n[npzd]\n')
     Path("two.toml").write_text(
-        'extends = "base/one.toml"\ntime.duration = "3 d"\nsediment.rivers = "unset"\nrivers."*".max_distance = "1 km"\n'
+        'extends = "base/one.toml"\ntime.duration = "3 d"\nsediment.rivers = "unset"\n'
+        'rivers."*".max_distance = "1 km"\n'
         'scenarios.kucklick = "unset"\nscenarios.bare.sediment = "unset"\n'
     )
     case = load_case(Path("two.toml"))

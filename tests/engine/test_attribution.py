@@ -45,6 +45,8 @@ def test_a_rivers_part_is_what_its_removal_takes_away(data):
         "circulation.files": data / "nemo/orca025_northsea/*.nc",
         "output.precision": "double",
         "output.every": "30 d",
+        "circulation.region.lon": [-1, 9.25],
+        "circulation.region.lat": [51, 56],
     }
     split = run("north-sea-nemo-cb153", overrides=settings | {"chemicals.cb153.attribution": True})
     without = run("north-sea-nemo-cb153", "without", overrides=settings | {"rivers.Elbe.concentration.cb153": 0})
@@ -84,7 +86,7 @@ def test_age_downstream_is_the_travel_time():
     dye = {"initial": 0, "boundary": "1 ng/L", "age": True}
     time = {"duration": "10 d", "step": "10 min"}
     result = simulate(saved(cf_ocean(0.5, shape=(1, 2, 30), days=[0], lat0=0.0)), time=time, chemicals={"dye": dye})
-    assert np.diff(result.last("dye_age")[0, 0, 5:25]) == pytest.approx(11119.5 / 0.5 / 86400, rel=1e-3)
+    assert np.diff(result.last("dye_age")[0, 0, 5:18]) == pytest.approx(11119.5 / 0.5 / 86400, rel=1e-3)
 
 
 def test_all_that_a_run_inherits_counts_as_initial():

@@ -57,7 +57,7 @@ def test_every_process_in_random_divergent_flows(crowd, seed):
     result = simulate(saved(ocean), **crowded_case(ocean, crowd))
     result.assert_mass_closes()
     for account in [*result.chemicals, *result.summary["carriers"]]:
-        for region in ("=west", "east", "shallow"):
+        for region in ("'=west", "east", "shallow"):
             last = result.budget(account, region).iloc[-1]
             assert abs(last.residual) <= 1e-12 * (last.abs().sum() + result.budget(account, region).stock.iloc[0])
 
