@@ -41,7 +41,7 @@ _PAIR_COLUMNS += ["moved_km", "level", "y", "x", "line"]
 
 @dataclass(frozen=True)
 class Comparison:
-    layout: str
+    origin: str  # the file of samples, and its layout
     pairing: Pairing
     pairs: pd.DataFrame  # a row for each of the pairing's; saved, it is itself a table of samples
     scores: pd.DataFrame
@@ -109,7 +109,7 @@ def compare_with(
     is_saved = {"modelled", "takenfrom"} <= {key(name) for name in observations.unused}
     unused = [f"Columns not used: {', '.join(observations.unused)}."] * bool(observations.unused and not is_saved)
     remarks = observations.remarks + unused + _origins(run, pairs) + pairing.remarks
-    return Comparison(observations.layout, pairing, pairs, score_table(pairs), remarks)
+    return Comparison(f"{path} ({observations.layout})", pairing, pairs, score_table(pairs), remarks)
 
 
 def farthest_move(pairs: Path) -> float | None:

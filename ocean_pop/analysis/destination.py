@@ -1,5 +1,6 @@
 """Where the commands that read results may write."""
 
+import mmap
 import re
 from collections.abc import Iterable
 from pathlib import Path
@@ -14,10 +15,24 @@ _OF_A_RUN = re.compile(
     r"(fields.*|means(_.*)?|maps|food_web|stations|circulation_.*)\.nc|(budget|sections|sources)\.csv"
     r"|summary\.json|case\.toml|checkpoint\.npz"
 )
+# What every file of ours holds, or else the headings of a comparison's tables.
+_OUR_MARK = re.compile(
+    rb"(odelled (by|with)|exported by|Software\x00) ?ocean-pop"
+    rb"|\A(variable,station,box,date,|variable,units,over,|line,name,station,reason)"
+)
+
+
+def is_ours(path: Path) -> bool:
+    """Whether an earlier comparison, report or export wrote this."""
+    try:
+        with open(path, "rb") as file, mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ) as content:
+            return _OUR_MARK.search(content) is not None
+    except (OSError, ValueError):
+        return False
 
 
 def prepared(path: Path, inputs: Iterable[Path] = ()) -> Path:
-    """Makes the file's folder. Refuses a name that a run uses in its folder, and the command's own inputs."""
+    """Makes the file's folder. Refuses to replace anything but an earlier file of the same kind."""
     real = path.resolve()
     if _OF_A_RUN.fullmatch(real.name.lower()) and (real.parent / "fields.nc").exists():
         raise InputError(f"{path} would take the place of a run's own file. Choose another name with -o.")
@@ -25,6 +40,8 @@ def prepared(path: Path, inputs: Iterable[Path] = ()) -> Path:
         raise InputError(f"{path} is an input, and would be replaced. Choose another place with -o.")
     if path.is_dir():
         raise InputError(f"{path} is a folder. Give the name of a file with -o.")
+    if path.exists() and not is_ours(path):
+        raise InputError(f"{path} exists, and ocean-pop did not write it. Move it, or choose another place with -o.")
     with writing(path):
         path.parent.mkdir(parents=True, exist_ok=True)
     return path

@@ -108,7 +108,11 @@ class Source:
             .drop_attrs(deep=False)
             .rename(self.quantity.name)
         )
-        places = {name: item.variable for name, item in self.series.data.coords.items() if name in ("lon", "lat")}
+        places = {
+            name: item
+            for name, item in self.series.data.variables.items()
+            if name in ("lon", "lat", "source_name", "box_name") and set(item.dims) <= set(values.dims)
+        }
         return values.assign_coords(places).assign_attrs(long_name=self.long_name, units=self.units)
 
     def _reduced(self, records: slice | list[int], part: dict[str, int]) -> xr.DataArray:

@@ -55,8 +55,9 @@ class _Pairer:
 
     def pair(self, sample: Sample) -> Pair:
         assumed: list[str] = []
-        if sample.problem:  # first, though, whether the run has the chemical at all
-            self._quantity(sample.name, "")
+        if sample.problem:
+            if sample.name:  # that the run lacks the chemical is the better reason
+                self._quantity(sample.name, "")
             raise Unpairable(sample.problem)
         quantity = self._quantity(sample.name, sample.phase)
         observed = self._observed(sample, quantity)
@@ -65,6 +66,7 @@ class _Pairer:
         level = self._level(depth, column, assumed) if "level" in quantity.dimensions else 0
         if not sample.phase and quantity.role == "total" and f"{quantity.name}_dissolved" in self._run.quantities:
             assumed.append("state no phase, and were taken as unfiltered")
+        assumed += [f"name no chemical, and were taken for {quantity.substance}"] * (not sample.name)
         self.assumed.update(assumed)
         return Pair(sample, quantity.name, observed, period, level, column, moved, sample.station or place)
 

@@ -102,6 +102,14 @@ class Result:
         mass = (source.records() * xr.DataArray(area, dims=("y", "x"))).sum(["y", "x"]) * kg
         return mass.rename(source.quantity.name).drop_attrs(deep=False).assign_attrs(units="kg")
 
+    def _plottable(self, variable: str | None) -> str:
+        quantity = self._run.quantity(variable)
+        if "source" in quantity.dimensions:
+            raise InputError(
+                f"{quantity.name} is split by source. Take one part of its `mean`, and plot that yourself."
+            )
+        return quantity.name
+
     def _noted(self, figure: "Figure") -> "Figure":
         from ocean_pop.analysis.plots.style import footnote
 
@@ -112,21 +120,21 @@ class Result:
         """By default at the last moment."""
         from ocean_pop.analysis.plots.maps import map_figure  # matplotlib is slow to import
 
-        field = layers.select(self._run, variable, layer, period).field()
+        field = layers.select(self._run, self._plottable(variable), layer, period).field()
         if field.dims != ("y", "x"):
-            raise InputError(f"{field.name} has the axes {field.dims}, so it is no one map. Choose another.")
+            raise InputError(f"a map of {field.name} needs one layer. Give one, such as 'surface'.")
         return self._noted(map_figure(self._run, field.compute()))
 
     def plot_section(self, line: transect.Line, variable: str | None = None, period: str | None = None) -> "Figure":
         from ocean_pop.analysis.plots.maps import section_figure
 
-        return self._noted(section_figure(self.section(line, variable, period)))
+        return self._noted(section_figure(self.section(line, self._plottable(variable), period)))
 
     def plot_stations(self, variable: str | None = None) -> "Figure":
         """The series at each station, or in each box."""
         from ocean_pop.analysis.plots.stations import station_series
 
-        figure = station_series({"": self._run}, self._run.quantity(variable).name)
+        figure = station_series({"": self._run}, self._plottable(variable))
         if figure is None:
             raise InputError(f"{self.folder} has no stations. Add [[stations]] to the case, and run it again.")
         return self._noted(figure)

@@ -7,7 +7,7 @@ from pathlib import Path
 import xarray as xr
 
 from ocean_pop.analysis.comparison import SAVED_PAIRS, Comparison, compare_with
-from ocean_pop.analysis.destination import prepared, save_table
+from ocean_pop.analysis.destination import is_ours, prepared, save_table
 from ocean_pop.analysis.plots import stations, style
 from ocean_pop.analysis.scores import STATION
 from ocean_pop.analysis.stored_run import StoredRun
@@ -46,7 +46,7 @@ def compare(
         target = run.folder / SAVED_PAIRS.parent if output is None else Path(output)
         _save(run, comparison, target, path)
     printer = Printer(quiet)
-    _tell(printer, comparison, path)
+    _tell(printer, comparison)
     printer.remarks("assumed", run.assumptions)
     printer.line(f"The pairs, scores and plots are in {target}")
     return comparison.to_dataset()
@@ -71,9 +71,9 @@ def _save(run: StoredRun, comparison: Comparison, folder: Path, observations: Pa
             figures[f"series_{variable}.png"] = figure
     paths = {name: prepared(folder / name, [observations]) for name in (*tables, *figures)}
     for name in ("scatter.png", *(f"series_{variable}.png" for variable in run.quantities)):
-        if name not in figures:  # an earlier comparison's would pass for this one's
+        if name not in figures and is_ours(folder / name):  # an earlier comparison's would pass for this one's
             with writing(folder / name):
-                (folder / name).unlink(missing_ok=True)
+                (folder / name).unlink()
     for name, table in tables.items():
         save_table(paths[name], table)
     for name, figure in figures.items():
@@ -82,9 +82,9 @@ def _save(run: StoredRun, comparison: Comparison, folder: Path, observations: Pa
             partial.write_bytes(figure.png())
 
 
-def _tell(printer: Printer, comparison: Comparison, path: Path) -> None:
+def _tell(printer: Printer, comparison: Comparison) -> None:
     paired, reasons = len(comparison.pairs), comparison.pairing.reasons()
-    printer.line(f"{path} ({comparison.layout}): {paired + sum(reasons.values())} samples, {paired} paired")
+    printer.line(f"{comparison.origin}: {paired + sum(reasons.values())} samples, {paired} paired")
     for reason, count in list(reasons.items())[:_MOST_LINES]:
         printer.line(f"  {count:6} not paired: {reason}")
     if len(reasons) > _MOST_LINES:

@@ -41,8 +41,8 @@ def test_samples_drawn_from_a_run_score_perfectly(sea, request):
         lon, lat = (
             float(cell[name]) + random.uniform(-0.04, 0.04) for name in (("lon", "lat") if "lon" in cell else "xy")
         )
-        lines.append(f"{str(cell.time.values)[:16]},{lon},{lat},{float(cell.depth)},{float(cell.lindane) / 1000}\n")
-    Path("drawn.csv").write_text("date,lon,lat,depth,lindane (ug/L)\n" + "".join(lines))
+        lines.append(f"A,{str(cell.time.values)[:16]},{lon},{lat},{float(cell.depth)},{float(cell.lindane) / 1000}\n")
+    Path("drawn.csv").write_text("station,date,lon,lat,depth,lindane (ug/L)\n" + "".join(lines))
     scores = ocean_pop.compare(folder, "drawn.csv", "scores", quiet=True).sel(variable="lindane", over="samples")
     assert scores["count"] == 60
     assert scores.rmse < 1e-12
@@ -119,6 +119,7 @@ def test_what_cannot_be_paired_is_counted_by_reason(marked_sea):
         "lindane,2000-01-05,2,54,0,1,ng/g,": "the unit 'ng/g'",
         "lindane,2000-01-05,2,54,0,1,,": "no unit",
         "lindane,2000-01-05,2,54,0,1,ng/L,sediment": "the run has no phase 'sediment'",
+        ",2000-01-05,2,54,0,1,ng/L,": "its chemical is left empty",
         "DDT,2000-01-05,2,54,0,1,ng/L,": "not a chemical",
     }
     pairing = compared(marked_sea, "chemical,date,lon,lat,depth,value,unit,phase\n" + "\n".join(rows)).pairing

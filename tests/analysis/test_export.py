@@ -169,6 +169,14 @@ def test_refusals_write_nothing(marked_sea, options, message):
     assert not Path("exported").exists()
 
 
+def test_only_earlier_exports_are_replaced(marked_sea):
+    for kind in ("geotiff", "netcdf") * 2:
+        exported(marked_sea, format=kind)
+    Path("exported/stations.csv").write_text("date,station,lon,lat,depth (m),lindane (ng/L)\n")
+    with pytest.raises(ocean_pop.InputError, match="ocean-pop did not write it"):
+        exported(marked_sea)
+
+
 @pytest.mark.parametrize("kind", ["geotiff", "netcdf"])
 def test_a_full_disk_is_explained_and_spares_the_earlier_export(curved_sea, small_disk, kind):
     folder, resize = small_disk

@@ -16,7 +16,7 @@ from ocean_pop.analysis.reporting import budgets, water
 from ocean_pop.analysis.stored_run import StoredRun
 from tests.analysis.marked_sea import COLUMN, HOSTILE, ROW, known
 from tests.output.test_result_folder import assert_cf_compliant
-from tests.support.running import load
+from tests.support.running import load, run
 
 RING = (ROW[0] <= 2) & (COLUMN[0] <= 2) & ~((ROW[0] == 1) & (COLUMN[0] == 1))
 
@@ -54,13 +54,31 @@ def rich(marked_sea):
 
 
 def test_the_report_has_shares_and_biomass_weighted_contents(rich):
-    with StoredRun(rich) as run:
-        assert budgets.source_chapter({"": run}).views[0].tables[0].rows[:2] == [["air", "25.0 %"], ["$x^$", "75.0 %"]]
-        assert water.food_web_chapter({"": run}).views[0].tables[0].rows == [["copepods", "101", "12.6"]]
+    with StoredRun(rich) as stored:
+        assert budgets.source_chapter({"": stored}).views[0].tables[0].rows[:2] == [
+            ["air", "25.0 %"],
+            ["$x^$", "75.0 %"],
+        ]
+        assert water.food_web_chapter({"": stored}).views[0].tables[0].rows == [["copepods", "101", "12.6"]]
     page = ocean_pop.report(rich, quiet=True).read_text()
     assert HOSTILE[0] not in page
     for part in ("lindane_bed (ng m-2)", "lindane from =1+1 at the surface", "<th>=1+1</th>", 'id="transport"'):
         assert part in page
+
+
+def test_a_run_with_every_kind_of_output():
+    overrides = {"time.duration": "2 d", "circulation.resolution": [30, 18], "output.means": ["1 d", "1 year"]}
+    overrides["output.maps"] = {"every": "12 h", "layers": ["surface", "depth_mean", "bed", "fluxes"]}
+    run("north-sea-fantom", overrides=overrides | {"chemicals.lindane.attribution": True})
+    page = ocean_pop.report("out", quiet=True).read_text()
+    assert all(f'id="{name}"' in page for name in ("maps", "section", "stations", "budget", "transport", "sources"))
+    ocean_pop.export("out", quiet=True)
+    assert ocean_pop.compare("out", "out/export/stations.csv", chemical="lindane", quiet=True).rmse.max() < 1e-6
+    with ocean_pop.open_result("out") as result:
+        assert result.layer().source == "maps.nc"
+        stock = result.budget.query("chemical == 'lindane' and region == 'German Bight' and term == 'stock'").mass_kg
+        parts = sum(result.inventory(name, "German Bight") for name in ("lindane_by_source", "lindane_bed_by_source"))
+        assert float(parts[-1].sum()) == pytest.approx(stock.iloc[-1], rel=1e-6)
 
 
 def test_regions_and_sources_are_exported(rich):

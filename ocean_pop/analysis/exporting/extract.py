@@ -97,5 +97,5 @@ def _within(source: Source, period: str | None) -> range:
 def _stem(source: Source, period: str | None, ending: str) -> str:
     layer = source.layer if source.phrase else ""
     layer = "depths" if isinstance(layer, tuple) else f"{layer:g}m" if isinstance(layer, float) else layer
-    when = re.sub(r"[^\w-]", "", (period or "").replace("/", "_"))
+    when = re.sub(r"[^\w-]", "", str(period or "").replace("/", "_"))
     return "_".join(filter(None, (source.quantity.name, str(layer), when, ending)))

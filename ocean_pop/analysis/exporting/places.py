@@ -19,6 +19,7 @@ from ocean_pop.grid.sphere import wrapped
 from ocean_pop.saving import save_text
 
 Feature = dict[str, Any]
+_ORIGIN = "modelled by ocean-pop"
 
 
 def _series_table(run: StoredRun, file: str, places: dict[str, Any], axes: tuple[str, ...]) -> pd.DataFrame:
@@ -32,7 +33,7 @@ def _series_table(run: StoredRun, file: str, places: dict[str, Any], axes: tuple
             table[f"{name} ({item.attrs.get('units', '1')})"] = item.variable.set_dims(
                 dict(template.sizes)
             ).values.ravel()
-    return table
+    return table.assign(origin=_ORIGIN)
 
 
 def _station_features(run: StoredRun, table: pd.DataFrame) -> list[Feature]:
@@ -106,6 +107,6 @@ def place_files(run: StoredRun) -> Iterator[tuple[str, Callable[[Path], None]]]:
         yield "stations.geojson", partial(_save_features, run=run, features=_station_features(run, table))
     if run.region_names:
         wide = run.budget.pivot_table("mass_kg", ["time", "region", "chemical"], "term", "first", sort=False)
-        yield "regions.csv", partial(save_table, table=wide.add_suffix(" (kg)").reset_index())
+        yield "regions.csv", partial(save_table, table=wide.add_suffix(" (kg)").reset_index().assign(origin=_ORIGIN))
         if cells.is_map:
             yield "regions.geojson", partial(_save_features, run=run, features=_region_features(run))

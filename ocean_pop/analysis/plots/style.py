@@ -21,6 +21,7 @@ LAND = "#d9d9d6"
 _COLOURS = ["#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#555555", "#b8ad1f"]
 _LOG_RATIO = 30  # between the ends of a scale, beyond which it is logarithmic
 _MOST_DECADES = 4
+_OUTLYING = 5  # times the top of a scale, beyond which the scale is widened instead
 
 
 class Picture(Figure):
@@ -28,7 +29,7 @@ class Picture(Figure):
 
     def png(self, dpi: int = 110) -> bytes:
         buffer = BytesIO()
-        self.savefig(buffer, format="png", dpi=dpi, metadata={"Software": None})
+        self.savefig(buffer, format="png", dpi=dpi, metadata={"Software": "ocean-pop"})
         return buffer.getvalue()
 
     def _repr_png_(self) -> bytes:
@@ -86,6 +87,8 @@ def colour_scale(values: Floats) -> tuple[Colormap, Normalize]:
     if not len(positive):
         return cmocean.cm.matter, Normalize(0, 1)
     low, high = np.quantile(positive, [0.02, 0.999])
+    if positive.max() > _OUTLYING * high:  # a small plume may be what the map is for
+        high = positive.max()
     if high > _LOG_RATIO * low:
         return cmocean.cm.matter, LogNorm(max(low, high / 10**_MOST_DECADES), high)
     is_narrow = values.min() > high / 3 and high - low > 1e-4 * high  # but more than rounding

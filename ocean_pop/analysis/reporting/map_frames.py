@@ -100,7 +100,7 @@ def _wanted(run: StoredRun) -> Iterator[_Wanted]:
         if not {"y", "x"} <= set(quantity.dimensions):
             continue
         is_main = quantity.substance in run.chemicals and quantity.role in ("total", "bed")
-        has_bottom = quantity.role == "total" and run.cells.levels.max() > 1
+        has_bottom = quantity.role == "total" and "level" in quantity.dimensions and run.cells.levels.max() > 1
         for layer in (SURFACE, BOTTOM)[: 1 + has_bottom]:
             source = layers.finest(run, name, layer)
             title = f"{name} {source.phrase}".strip()
@@ -163,11 +163,19 @@ def _bar_ticks(scale: Normalize, low: float, high: float) -> list[tuple[float, s
     return [(float(scale(tick)), f"{tick:.6g}") for tick in locator.tick_values(low, high) if low <= tick <= high]
 
 
+def _range_text(values: Floats, units: str) -> str:
+    known = values[np.isfinite(values)]
+    return (
+        f"{known.min():.3g} to {known.max():.3g} {units if units != '1' else ''}".strip() if len(known) else "no value"
+    )
+
+
 def _coloured(group: list[_Frames], long_name: str, units: str) -> Iterator[dict[str, Any]]:
     """On one scale, for all their frames."""
     random = np.random.default_rng(0)
     sample = [item.values.ravel() for item in group]
     sample = [part if part.size <= _SCALE_SAMPLE else random.choice(part, _SCALE_SAMPLE) for part in sample]
+    sample += [np.fmax.reduce(item.values, axis=None, keepdims=True).ravel() for item in group]
     colours, scale = style.colour_scale(np.concatenate(sample).astype(float))
     low, high, is_log = float(scale.vmin or 0), float(scale.vmax or 1), isinstance(scale, LogNorm)
     for item in group:
@@ -186,6 +194,7 @@ def _coloured(group: list[_Frames], long_name: str, units: str) -> Iterator[dict
             "units": units,
             "dates": item.dates,
             "times": item.times,
+            "ranges": [_range_text(values, units) for values in item.values],
             "frames": _packed(codes),
             "colours": colours(np.linspace(0, 1, 255), bytes=True)[:, :3].tobytes().hex(),
             "scale": {"low": low, "high": high, "log": is_log, "ticks": _bar_ticks(scale, low, high)},

@@ -136,7 +136,7 @@ function startMaps(data) {
     paintBar(pen, view, grid.size[0] + 20, barHeight);
     paintSites(pen, grid, view.sites, data.markers, names.checked);
     date.textContent = view.dates[frame];
-    about.textContent = `${view.about} One colour scale holds for all times, and the most extreme values lie beyond it.`;
+    about.textContent = `${view.about} This map spans ${view.ranges[frame]}; one colour scale serves all times.`;
     canvas.setAttribute("aria-label", `${variable.value}, ${view.run}, ${view.dates[frame]}`);
   }
 

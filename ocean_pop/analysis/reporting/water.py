@@ -77,7 +77,7 @@ def station_chapter(runs: Runs, comparisons: dict[str, Comparison]) -> Chapter:
             if len(runs) == 1:
                 view.show(stations.scatter(comparison, variable), "Modelled against observed")
             view.tables.append(_score_table(scored, variable, first_of(shown).quantities[variable].units))
-            view.notes += comparison.remarks
+            view.notes += [f"The samples are from {comparison.origin}.", *comparison.remarks]
         views.append(view)
     notes = [
         f"{count} samples were not paired: {reason}."

@@ -3,7 +3,16 @@
 import math
 import re
 
-from ocean_pop.inputs.observations.sample import ABOVE, BELOW, DISSOLVED, PARTICULATE, TOTAL, Observations, Sample
+from ocean_pop.inputs.observations.sample import (
+    ABOVE,
+    BELOW,
+    DISSOLVED,
+    NO_NAME,
+    PARTICULATE,
+    TOTAL,
+    Observations,
+    Sample,
+)
 from ocean_pop.inputs.observations.sheet import Sheet, key
 
 _MARKS = {"param", "matrx", "munit", "value", "date", "latitude", "longitude"}
@@ -66,7 +75,7 @@ def read(sheet: Sheet) -> Observations:
                 lat=lat[n],
                 depth=sum(depths) / len(depths) if depths else math.nan,
                 station=text["statn"][n] or text["stationname"][n],
-                problem=_problem(matrix, phase, flags, text["vflag"][n], is_biota),
+                problem=_problem(matrix, phase, flags, text["vflag"][n], is_biota) if text["param"][n] else NO_NAME,
             )
         )
     return Observations("ICES DOME biota" if is_biota else "ICES DOME", samples)

@@ -8,7 +8,7 @@ from dataclasses import replace
 from ocean_pop.case.units import conversion
 from ocean_pop.errors import InputError, naming
 from ocean_pop.inputs.observations.headings import PHASES, Heading, meaning_of, understand
-from ocean_pop.inputs.observations.sample import ABOVE, BELOW, Observations, Sample
+from ocean_pop.inputs.observations.sample import ABOVE, BELOW, NO_NAME, Observations, Sample
 from ocean_pop.inputs.observations.sheet import Sheet, key
 from ocean_pop.inputs.tables.dates import Stamp, looks_like_time
 from ocean_pop.inputs.tables.numbers import looks_like_number
@@ -125,7 +125,7 @@ class _Table:
                 unit=unit,
                 censored=censored,
                 phase=heading.phase or row.phase,
-                problem=row.problem or flags[n][1],
+                problem=NO_NAME if self.find("name") and not (heading.name or row.name) else flags[n][1],
             )
 
 

@@ -7,6 +7,7 @@ from ocean_pop.inputs.tables.dates import Stamp
 
 TOTAL, DISSOLVED, PARTICULATE = "total", "dissolved", "particulate"
 BELOW, ABOVE = "<", ">"
+NO_NAME = "its chemical is left empty"
 
 
 @dataclass
