@@ -47,6 +47,7 @@ class _Pairer:
         self._run, self._cells, self._max_distance = run, run.cells, max_distance
         self._quantity, self._nearest = cache(names.quantity), cache(self._nearest_column)
         self.assumed: Counter[str] = Counter()
+        self._declared = {(site.get("lon"), site.get("lat")): site["name"] for site in run.case.get("stations", [])}
         self._stations: dict[str, tuple[float, float, float]] = {}
         if "stations.nc" in run.series and self._cells.is_map:
             data = run.series["stations.nc"].data
@@ -106,6 +107,8 @@ class _Pairer:
             lon, lat, station_depth = self._stations[sample.station]
             depth = station_depth if math.isnan(depth) else depth
         column, moved = self._nearest(lon, lat)
+        if not moved and (station := self._declared.get((lon, lat))) in self._stations:
+            column = self._nearest(*self._stations[station][:2])[0]  # on a border between cells, choose as the run did
         reach = _REACH * math.sqrt(self._cells.area.flat[column]) if self._max_distance is None else self._max_distance
         if moved > reach:
             raise Unpairable("too far from the model's water")

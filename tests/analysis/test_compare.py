@@ -16,7 +16,7 @@ from ocean_pop.analysis.comparison import compare_with
 from ocean_pop.analysis.drawing import draw
 from ocean_pop.analysis.stored_run import StoredRun
 from ocean_pop.inputs.observations.sample import Spelling
-from tests.analysis.marked_sea import HOSTILE, known
+from tests.analysis.marked_sea import HOSTILE, known, run_marked_sea
 from tests.support.oceans import cf_ocean, saved
 from tests.support.running import ENVIRONMENT, LINDANE, command, load, simulate
 
@@ -180,6 +180,13 @@ def test_a_workbook_with_stations_of_the_run_and_flags_under_any_name(marked_sea
 def test_refusals(marked_sea, text, message):
     with pytest.raises(ocean_pop.InputError, match=f"samples.csv: .*{message}"):
         compared(marked_sea, text)
+
+
+def test_a_sample_at_a_station_on_the_corner_of_four_cells_gets_the_stations_cell(tmp_path):
+    stations = [{"name": f"S{n}", "lon": round(2.05 + n / 10, 2), "lat": round(54.05 + n / 10, 2)} for n in range(5)]
+    folder = run_marked_sea(tmp_path, stations=stations, time={"duration": "1 d"})
+    pairs = compared(folder, HEADER + "".join(f"2000-01-01,{s['lon']},{s['lat']},0,1\n" for s in stations)).pairs
+    assert pairs.modelled.tolist() == load(folder / "stations.nc").lindane[0].values.tolist()
 
 
 def test_boxes_are_named_instead_of_placed(marked_sea):

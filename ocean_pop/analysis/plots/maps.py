@@ -70,7 +70,8 @@ def map_figure(run: StoredRun, field: xr.DataArray) -> Picture:
     """Of a (y, x) field from `layers.select`."""
     west, east, south, north = run.cells.extent
     height = float(np.clip(6 * stretch(run.cells) * (north - south) / (east - west), 2.5, 8))
-    figure, (axes,) = style.panels(1, 1, (8, height + 1.5))
+    figure, (axes,) = style.panels(1, 1, (8, height + 1.9))
+    figure.set_layout_engine("compressed")  # the usual one can push the title off a map of fixed shape
     draw_map(axes, run, field)
     axes.set_title(_title(field), fontsize=10)
     return figure

@@ -28,7 +28,7 @@ def _samples(axes: Axes, x: Floats, y: Floats, flags: pd.Series, markers: Mappin
 
 def scatter(comparison: Comparison, only: str | None = None) -> Picture:
     groups = [group for group in comparison.pairs.groupby("variable", sort=False) if only in (None, group[0])]
-    figure, panels = style.panels(len(groups), 3, (5.2, 5.4))
+    figure, panels = style.panels(len(groups), 3, (5.2, 6))
     for axes, (variable, pairs) in zip(panels, groups, strict=True):
         observed, modelled, units = pairs["observed"].to_numpy(), pairs["modelled"].to_numpy(), pairs["units"].iloc[0]
         both = np.append(observed, modelled)
@@ -42,7 +42,7 @@ def scatter(comparison: Comparison, only: str | None = None) -> Picture:
         axes.fill_between(line, line / 2, line * 2, color=style.colour(0), alpha=0.12, lw=0, label="factor of 2")
         axes.plot(ends, ends, color=style.colour(0), lw=1)
         _samples(axes, observed, modelled, pairs["flag"], {BELOW: "<", ABOVE: ">"})
-        axes.set(xlim=ends, ylim=ends, aspect="equal")
+        axes.set(xlim=ends, ylim=ends)
         axes.set(xlabel=plain(f"observed ({units})"), ylabel=plain(f"modelled ({units})"))
         score = comparison.scores[comparison.scores["variable"] == variable].iloc[0]  # over all samples
         numbers = {"n": "count", "bias": "bias", "RMSE": "rmse", "r": "correlation"}
@@ -65,7 +65,10 @@ def places(run: StoredRun, variable: str, comparison: Comparison | None) -> dict
     else:
         names = [] if cells.is_map else cells.box_names or ["the column"]
         named = {name: (0, column) for column, name in enumerate(names)}
-    return found | {name: (level * has_depth, at) for name, (level, at) in named.items() if name not in found}
+    for name, (level, column) in named.items():
+        is_namesake = name in found and found[name][1] != column
+        found.setdefault(f"{name} (the run's station)" if is_namesake else name, (level * has_depth, column))
+    return found
 
 
 def cell_series(run: StoredRun, variable: str, level: int, column: int) -> tuple[Floats, Floats]:

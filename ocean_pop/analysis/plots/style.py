@@ -81,7 +81,7 @@ def colour_scale(values: Floats) -> tuple[Colormap, Normalize]:
     """Diverging if the sign changes; logarithmic if the range is wide. The top thousandth may lie beyond it."""
     values = values[np.isfinite(values)]
     if (values < 0).any():
-        limit = float(np.quantile(np.abs(values[values != 0]), 0.99))
+        limit = float(np.quantile(np.abs(values[values != 0]), 0.999))
         return cmocean.cm.balance, Normalize(-limit, limit)
     positive = values[values > 0]
     if not len(positive):

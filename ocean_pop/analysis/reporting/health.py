@@ -70,7 +70,7 @@ def _keys(value: Any, prefix: str = "") -> dict[str, str]:
 def difference_chapter(runs: Runs) -> Chapter:
     cases = {label: _keys(run.case) for label, run in runs.items()}
     keys = {key: None for case in cases.values() for key in case}
-    differing = [key for key in keys if len({case.get(key) for case in cases.values()}) > 1]
+    differing = [key for key in sorted(keys) if len({case.get(key) for case in cases.values()}) > 1]
     view = View("", notes=[] if differing else ["The cases are the same."])
     if differing:
         view.tables.append(_side_by_side("key", cases, differing[:_MOST_DIFFERENCES]))
