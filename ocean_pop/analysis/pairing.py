@@ -47,6 +47,7 @@ class _Pairer:
         self._run, self._cells, self._max_distance = run, run.cells, max_distance
         self._quantity, self._nearest = cache(names.quantity), cache(self._nearest_column)
         self.assumed: Counter[str] = Counter()
+        self._declared = {(site.get("lon"), site.get("lat")): site["name"] for site in run.case.get("stations", [])}
         self._stations: dict[str, tuple[float, float, float]] = {}
         if "stations.nc" in run.series and self._cells.is_map:
             data = run.series["stations.nc"].data
@@ -55,8 +56,9 @@ class _Pairer:
 
     def pair(self, sample: Sample) -> Pair:
         assumed: list[str] = []
-        if sample.problem:  # first, though, whether the run has the chemical at all
-            self._quantity(sample.name, "")
+        if sample.problem:
+            if sample.name:  # that the run lacks the chemical is the better reason
+                self._quantity(sample.name, "")
             raise Unpairable(sample.problem)
         quantity = self._quantity(sample.name, sample.phase)
         observed = self._observed(sample, quantity)
@@ -65,6 +67,7 @@ class _Pairer:
         level = self._level(depth, column, assumed) if "level" in quantity.dimensions else 0
         if not sample.phase and quantity.role == "total" and f"{quantity.name}_dissolved" in self._run.quantities:
             assumed.append("state no phase, and were taken as unfiltered")
+        assumed += [f"name no chemical, and were taken for {quantity.substance}"] * (not sample.name)
         self.assumed.update(assumed)
         return Pair(sample, quantity.name, observed, period, level, column, moved, sample.station or place)
 
@@ -104,6 +107,8 @@ class _Pairer:
             lon, lat, station_depth = self._stations[sample.station]
             depth = station_depth if math.isnan(depth) else depth
         column, moved = self._nearest(lon, lat)
+        if not moved and (station := self._declared.get((lon, lat))) in self._stations:
+            column = self._nearest(*self._stations[station][:2])[0]  # on a border between cells, choose as the run did
         reach = _REACH * math.sqrt(self._cells.area.flat[column]) if self._max_distance is None else self._max_distance
         if moved > reach:
             raise Unpairable("too far from the model's water")
