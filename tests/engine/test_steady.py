@@ -48,7 +48,7 @@ def test_what_fills_for_ever_has_no_steady_state():
 
 def test_a_looped_north_sea_year_matches_a_long_spin_up_and_starts_a_hindcast():
     water = ["gas_exchange", "deposition", "sorption", "degradation"]
-    looped = {"circulation.resolution": [40, 24], "stations": [], "sediment": "unset", "environment.mud": "unset"}
+    looped = {"circulation.resolution": [40, 24], "sediment": "unset", "environment.mud": "unset"}
     looped |= {
         "chemicals.lindane.processes": water,
         "chemicals.lindane.air": "60 pg/m3",

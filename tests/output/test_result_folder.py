@@ -34,7 +34,7 @@ def test_every_kind_of_file_passes_the_cf_checker(busy, data):
     run("north-sea", "builtin", overrides=short)
     run("north-sea-nemo", "curved", overrides=short | {"circulation.files": data / "nemo/orca025_northsea/*.nc"})
     paths = [path for folder in ("out", "builtin", "curved") for path in Path(folder).glob("*.nc")]
-    assert len(paths) == 7
+    assert len(paths) == 6
     assert_cf_compliant(paths)
 
 

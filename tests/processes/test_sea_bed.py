@@ -152,9 +152,7 @@ def test_a_pcb_on_real_currents_collects_where_waves_and_tides_are_weak(data):
 
 
 def test_the_bed_of_the_shipped_pcb_case_turns_into_a_source():
-    result = run(
-        "north-sea-cb153", overrides={"circulation.resolution": [30, 20], "stations": [], "output.precision": "double"}
-    )
+    result = run("north-sea-cb153", overrides={"circulation.resolution": [30, 20], "output.precision": "double"})
     result.assert_mass_closes()
     maps = load("out/maps.nc")
     monthly = (
