@@ -40,7 +40,8 @@ def fit_sources(run: StoredRun, settings: Fit, observed: Observed, printer: Prin
     station = samples.numbered("station")
     posterior = Posterior(parts[:, free], rest, samples.observed, samples.side, station, settings.prior)
     found = estimate(posterior, settings.prior, settings.seed)
-    unchanged, modelled, (noise, offset) = parts.sum(axis=1), posterior.predict(found.mode), scatter(found.mode)
+    unchanged, modelled = parts.sum(axis=1), posterior.predict(found.mode)
+    noise, offset = posterior.station_noise(found.mode), scatter(found.mode)[1]
     counts = np.bincount(station)
     weights = 1 / (offset**2 + noise**2 / counts)
     results: Found = {
@@ -51,7 +52,7 @@ def fit_sources(run: StoredRun, settings: Fit, observed: Observed, printer: Prin
         "upper": (("source",), found.upper, "upper end of its 95 % interval"),
         "narrowing": (("source",), found.narrowing, "0 if the samples add nothing to the prior, 1 if they fix it"),
         "correlation": (("source", "other"), found.correlation, "correlation of the strengths' logarithms"),
-        "noise": ((), noise, "standard deviation of the logarithm of samples at one station"),
+        "sample_error": (("sample",), noise[station], "standard deviation of the logarithm of this station's samples"),
         "station_offset": ((), offset, "that of the stations' lasting offsets from the model"),
         "station_weight": (("sample",), (weights / weights.sum())[station], "this station's share of the weight"),
     }

@@ -159,3 +159,14 @@ def coverage(trials, offset, censored):
 
 def test_strengths_lie_inside_their_intervals_about_as_often_as_claimed():
     assert 0.89 < coverage(40, offset=0.3, censored=0.0) < 1
+
+
+def test_a_busy_noisy_station_does_not_set_the_course_in_time():
+    """It says that the later source is three times the earlier; six quiet stations say that they are equal."""
+    random, station = np.random.default_rng(6), np.concatenate([np.zeros(120, int), np.repeat(np.arange(1, 7), 10)])
+    later = np.arange(180) % 2
+    values = np.where(station == 0, 3.0**later * random.lognormal(0, 1, 180), random.lognormal(0, 0.1, 180))
+    posterior = Posterior(np.eye(2)[later], np.zeros(180), values, np.zeros(180), station, 10.0)
+    mode = posterior.mode()
+    assert np.exp(mode[1] - mode[0]) == pytest.approx(1, abs=0.1)
+    assert posterior.station_noise(mode)[:2] == pytest.approx([1.1, 0.1], rel=0.3)

@@ -4,6 +4,7 @@
 
 Strengths are log-normal about 1 beforehand, so none is negative. Offsets and noise are normal, and their sizes are
 estimated too. A station of n samples thus weighs as 1 / (offset^2 + noise^2 / n), however many it has.
+A station whose samples scatter more than the rest, as those of an estuary do, gets a larger noise of its own.
 """
 
 from dataclasses import dataclass
@@ -16,6 +17,8 @@ from ocean_pop.arrays import Floats, Ints, Mask
 _LEAST = 1e-3  # of noise and offsets: exact samples would otherwise give an endless likelihood
 _NODES, _WEIGHTS = np.polynomial.hermite_e.hermegauss(12)
 _STEP = 1e-5
+_USUAL_NOISE = 8  # samples for which the common noise counts in that of a station
+_ROUNDS = 4
 
 
 class Posterior:
@@ -33,6 +36,7 @@ class Posterior:
         self._sum_measured, self._sum_censored = member[:, self._measured], member[:, ~self._measured]
         self._sum_censored = self._sum_censored[self._sum_censored.sum(axis=1) > 0]
         self._counts = self._sum_measured.sum(axis=1)[:, None]
+        self._excess = np.ones((len(self._counts), 1))  # each station's variance of noise over the common one
         self.size = parts.shape[1] + 2
 
     def without(self, samples: Mask) -> "Posterior":
@@ -47,15 +51,18 @@ class Posterior:
         unknowns = unknowns.clip(-200, 200)
         noise, offset = scatter(unknowns) ** 2
         misfit = self._logs[:, None] - np.log(self._parts @ np.exp(unknowns[:-2]) + self._held[:, None])
-        measured, counts = misfit[self._measured], self._counts
-        sums, variance = self._sum_measured @ measured, 1 / (counts / noise + 1 / offset)  # of each station's offset
-        squares = (measured**2).sum(axis=0) / noise - (variance * (sums / noise) ** 2).sum(axis=0)
+        measured, own = misfit[self._measured], self._excess * noise
+        sums, variance = (
+            self._sum_measured @ measured,
+            1 / (self._counts / own + 1 / offset),
+        )  # of each station's offset
+        squares = ((self._sum_measured @ measured**2) / own - variance * (sums / own) ** 2).sum(axis=0)
         density = -0.5 * (squares + len(measured) * np.log(noise) + np.log(offset / variance).sum(axis=0))
         if len(self._side):
             at = self._station[~self._measured]
-            centre = misfit[~self._measured] - (variance * sums / noise)[at]
+            centre = misfit[~self._measured] - (variance * sums / own)[at]
             beyond = self._side[:, None, None] * (centre[..., None] - np.sqrt(variance[at])[..., None] * _NODES)
-            shares = special.log_ndtr(beyond / np.sqrt(noise)[:, None])
+            shares = special.log_ndtr(beyond / np.sqrt(own[at])[..., None])
             by_station = (self._sum_censored @ shares.reshape(len(at), -1)).reshape(-1, *shares.shape[1:])
             top = by_station.max(axis=-1)
             density += (top + np.log(np.exp(by_station - top[..., None]) @ _WEIGHTS)).sum(axis=0)
@@ -66,13 +73,30 @@ class Posterior:
         return density + prior
 
     def mode(self, start: Floats | None = None) -> Floats:
+        """Also settles each station's noise, from the scatter of its measured samples about their own mean."""
+        mode = self._highest(np.zeros(self.size) if start is None else start)
+        counts = self._counts.clip(1)
+        for _ in range(_ROUNDS):
+            misfit = (self._logs - np.log(self.predict(mode)))[self._measured, None]
+            squares = self._sum_measured @ misfit**2 - (self._sum_measured @ misfit) ** 2 / counts
+            excess = _excess(squares, counts - 1)
+            if np.allclose(excess, self._excess, rtol=0.05):
+                break
+            self._excess = excess
+            mode = self._highest(mode)
+        return mode
+
+    def station_noise(self, unknowns: Floats) -> Floats:
+        """Standard deviations, by station."""
+        return scatter(unknowns)[0] * np.sqrt(self._excess[:, 0])
+
+    def _highest(self, start: Floats) -> Floats:
         nudges = _STEP * np.hstack([np.zeros((self.size, 1)), np.eye(self.size), -np.eye(self.size)])
 
         def cost(unknowns: Floats) -> tuple[float, Floats]:
             values = -self.log_density(unknowns[:, None] + nudges)
             return values[0], np.subtract(*np.split(values[1:], 2)) / (2 * _STEP)
 
-        start = np.zeros(self.size) if start is None else start
         return optimize.minimize(cost, start, jac=True, method="BFGS", options={"gtol": 1e-3}).x
 
     def draws(self, mode: Floats, seed: int) -> Floats:
@@ -92,6 +116,15 @@ class Posterior:
             if count >= rounds // 2 and count % self.size == 0:
                 kept.append(np.hstack(list(chains)))
         return np.array(kept)
+
+
+def _excess(squares: Floats, freedom: Floats) -> Floats:
+    """From each station's sum of squares, and its degrees of freedom. The common variance is found with it."""
+    excess = np.ones_like(squares)
+    for _ in range(200):
+        common = max((squares / excess).sum() / max(freedom.sum(), 1), _LEAST**2)
+        excess = ((_USUAL_NOISE + squares / common) / (_USUAL_NOISE + freedom)).clip(1)
+    return excess
 
 
 def scatter(unknowns: Floats) -> Floats:
