@@ -22,7 +22,7 @@ def series(result: Result, name: str) -> np.ndarray:
 
 
 def figure_of(result: Result, title: str, names: list[str]) -> None:
-    figure, all_axes = panels(len(names), 3, (12, 2.6 * -(-len(names) // 3) + 1))
+    figure, all_axes = panels(len(names), 3, (4, 3.2))
     days = (result.fields.time - result.fields.time[0]).values[:-1] / np.timedelta64(1, "D")
     for name, axes in zip(names, all_axes, strict=True):
         axes.plot(days, series(result, name))

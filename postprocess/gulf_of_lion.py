@@ -53,11 +53,11 @@ def copepod_maps(result: Result) -> None:
     content = upper_content(fields, ["copepods"]).isel(
         time=[days.index(day) for day in sorted(nearest.values())] or [-1]
     )
-    figure, all_axes = panels(len(content), 4, (13, 2.3 * -(-len(content) // 4) + 1.3))
+    figure, all_axes = panels(len(content), 4, (3.3, 2.8))
     lon, lat = (fields.lon, fields.lat) if "lon" in fields else (fields.x, fields.y)
     for field, day, axes in zip(content, dates(content), all_axes, strict=True):
         mesh = axes.pcolormesh(
-            lon, lat, field, cmap=colour_scale(content.values[np.isfinite(content.values)])[0], norm=LogNorm(0.5, 50)
+            lon, lat, field, cmap=colour_scale(content.values[np.isfinite(content.values)])[0], norm=LogNorm(0.3, 150)
         )
         axes.set(title=day, facecolor="0.85", aspect=1.37)
     figure.colorbar(mesh, ax=all_axes, label="CB153 in copepods, top 20 m (ng/g C)", extend="both", shrink=0.8)
@@ -67,7 +67,7 @@ def copepod_maps(result: Result) -> None:
 def zone_series(result: Result) -> None:
     fields = result.fields
     names = zones(fields).region.values.tolist()
-    figure, all_axes = panels(2 * len(names), len(names), (13, 7.5))
+    figure, all_axes = panels(2 * len(names), len(names), (4.3, 3.6))
     contents = {}
     for label, groups in list(SETS.items())[:3]:
         chemical, carbon = by_zone(fields, groups)
@@ -121,7 +121,7 @@ def samples(result: Result) -> None:
     """The samples have no positions and are of other years, so they are set beside the shelf as a whole."""
     observed, fields = published("gulf-of-lion-samples.csv"), result.fields
     month, on_shelf = observed.date.str[5:7], fields.sea_floor_depth < 200
-    figure, all_axes = panels(len(NETS), 3, (13, 5))
+    figure, all_axes = panels(len(NETS), 3, (4.5, 5))
     rows: dict[str, np.ndarray] = {}
     for (net, groups), axes in zip(NETS.items(), all_axes, strict=True):
         values = {

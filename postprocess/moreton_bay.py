@@ -49,7 +49,7 @@ def draw(result: Result, _: dict[str, Result]) -> None:
         [str(name) for name in year if str(name).startswith("copper_oyster_")],
     )
     for title, names in (("water", WATER), ("copper", COPPER), ("oysters", oysters)):
-        figure, all_axes = panels(len(names), 3, (12, 2.6 * -(-len(names) // 3) + 1.2))
+        figure, all_axes = panels(len(names), 3, (4, 3.2))
         for name, axes in zip(names, all_axes, strict=True):
             axes.plot(365 * (years(year) - years(year)[0]), year[name], label=[plain(box) for box in boxes])
             axes.set(title=name, xlabel="day", ylabel=year[name].units, ylim=(0, 1.1 * float(year[name].max())))

@@ -59,7 +59,7 @@ def table_2(result: Result) -> None:
 
 
 def station_series(result: Result, others: dict[str, Result]) -> None:
-    figure, all_axes = panels(len(PLOTTED), 2, (11, 9))
+    figure, all_axes = panels(len(PLOTTED), 2, (5.5, 3))
     table = published("north-sea-stations.csv").set_index("station")
     for name, axes in zip(PLOTTED, all_axes, strict=True):
         axes.axhspan(table.observed_min[name], table.observed_max[name], color="0.92", label="observed range")

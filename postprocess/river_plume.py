@@ -24,7 +24,14 @@ def draw(result: Result, _: dict[str, Result]) -> None:
     dye = fields.dye.isel(time=-1, level=0).values
     with xr.open_dataset(result.case["circulation"]["files"][0]) as ocean:
         surface = ocean.SAL.isel(time=0, level=-1)  # MARS3D counts from the bed
-        salinity, lon, lat = surface.values, surface.longitude.values, surface.latitude.values
+        rows, columns = (
+            np.abs(theirs[:, None] - ours).argmin(axis=0)  # the run may cover a part of the file
+            for theirs, ours in (
+                (surface.latitude.values[:, 0], fields.y.values),
+                (surface.longitude.values[0], fields.x.values),
+            )
+        )
+        salinity, (lon, lat) = surface.values[np.ix_(rows, columns)], np.meshgrid(fields.x, fields.y)
     away = distance(river["lon"], river["lat"], lon, lat)
     fresh, near = 1 - salinity / np.nanmax(salinity), (away < REACH) & np.isfinite(dye)
     table = pd.DataFrame(
@@ -33,7 +40,7 @@ def draw(result: Result, _: dict[str, Result]) -> None:
     scores = table.corrwith(pd.Series(fresh[near]), method="spearman").to_frame("rank correlation")
     show(result, "river_plume", f"With the share of fresh water, in {near.sum()} surface cells within 50 km", scores)
 
-    figure, all_axes = panels(2, 2, (12, 6))
+    figure, all_axes = panels(2, 2, (6, 5.5))
     for axes, (title, values) in zip(
         all_axes, {"dye over the river's": dye / np.nanmax(dye), "share of fresh water": fresh}.items(), strict=True
     ):

@@ -51,8 +51,9 @@ def test_links_lead_somewhere_and_toml_parses(page):
 
 
 def test_the_reference_is_current():
-    written = runpy.run_path(str(REPOSITORY / "docs/make_reference.py"))["page"]()
-    assert (REPOSITORY / "docs/reference.md").read_text() == written
+    script = runpy.run_path(str(REPOSITORY / "docs/make_reference.py"))
+    assert (REPOSITORY / "docs/reference.md").read_text() == script["page"]()
+    assert (REPOSITORY / "docs/variables.md").read_text() == script["variables_page"]()
 
 
 def test_make_demo():
