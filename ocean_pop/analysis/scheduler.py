@@ -17,12 +17,12 @@ def connected(address: str) -> Iterator[None]:
     from distributed import Client  # slow to import
 
     try:
-        client = Client(address, timeout=_TIMEOUT)
+        client = Client(address, timeout=_TIMEOUT, set_as_default=False)  # or one that fails stays the default
     except (OSError, ValueError) as error:
         raise InputError(
             f"no dask scheduler answers at '{address}' ({error}). Give the address that it printed, like tcp://HOST:8786."
         ) from None
-    with client:
+    with client, dask.config.set(scheduler=client):
         try:
             client.wait_for_workers(1, timeout=4 * _TIMEOUT)
         except TimeoutError:

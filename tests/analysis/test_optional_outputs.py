@@ -12,8 +12,10 @@ import shapely
 import xarray as xr
 
 import ocean_pop
+from ocean_pop.analysis.comparison import compare_with
 from ocean_pop.analysis.reporting import budgets, water
 from ocean_pop.analysis.stored_run import StoredRun
+from ocean_pop.inputs.observations.sample import Spelling
 from tests.analysis.marked_sea import COLUMN, HOSTILE, ROW, known
 from tests.output.test_result_folder import assert_cf_compliant
 from tests.support.running import load, run
@@ -73,7 +75,10 @@ def test_a_run_with_every_kind_of_output():
     page = ocean_pop.report("out", quiet=True).read_text()
     assert all(f'id="{name}"' in page for name in ("maps", "section", "stations", "budget", "transport", "sources"))
     ocean_pop.export("out", quiet=True)
-    assert ocean_pop.compare("out", "out/export/stations.csv", chemical="lindane", quiet=True).rmse.max() < 1e-6
+    with StoredRun("out") as stored:
+        pairs = compare_with(stored, Path("out/export/stations.csv"), Spelling()).pairs
+    assert {"lindane", "lindane_bed", "suspended_matter"} < set(pairs["variable"])
+    np.testing.assert_allclose(pairs.modelled, pairs.observed, rtol=1e-6)
     with ocean_pop.open_result("out") as result:
         assert result.layer().source == "maps.nc"
         stock = result.budget.query("chemical == 'lindane' and region == 'German Bight' and term == 'stock'").mass_kg

@@ -124,5 +124,7 @@ def test_refusals(marked_sea):
         ocean_pop.report([marked_sea, marked_sea])
     with pytest.raises(ocean_pop.InputError, match="no dask scheduler"):
         ocean_pop.report(marked_sea, scheduler="nonsense://")
+    with ocean_pop.open_result(marked_sea) as result:  # dask is none the worse for it
+        assert float(result.layer()[0, 0, 0]) == pytest.approx(known(0, 0, 0))
     answer = command("report", "nowhere")
     assert (answer.returncode, answer.stderr.count("\n")) == (2, 1)
