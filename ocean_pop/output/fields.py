@@ -73,7 +73,6 @@ class FieldWriter:
         if study.regions:
             add_labels(file, "region", list(study.regions))
             masks, options = np.array(list(study.regions.values()), "i4"), placed | {"masked": False}
-            options["coordinates"] = f"region_name {placed['coordinates']}".strip()
             add(
                 file,
                 "region_mask",

@@ -11,6 +11,7 @@ from ocean_pop.engine.diagnosis import large_repair
 from ocean_pop.engine.model import Model, relative_correction
 from ocean_pop.output.budget import ALL, Budget
 from ocean_pop.output.recorder import Recorder
+from ocean_pop.shipped import lasting_name
 from ocean_pop.version import FORMAT_VERSION, __version__
 
 
@@ -108,6 +109,7 @@ def summarise(model: Model, recorder: Recorder, resumed_from: int, seconds: dict
             }
             for kind, places in study.locations.items()
         },
+        "input_files": {key: [lasting_name(path) for path in paths] for key, paths in study.files.items() if paths},
         "assumptions": study.assumptions,
         "warnings": study.warnings
         + data_warnings(model)
