@@ -17,6 +17,7 @@ from tests.support.running import load, run
 
 SHORT = {"time.start": "2007-11-01", "time.end": "2008-03-01", "output.every": "10 d", "fit.start": "2007-11-01"}
 SHORT |= {"chemicals.lindane.attribution_periods": [], "output.variables": ["*_by_source", "*_dissolved"]}
+SHORT |= {"stations": [{"name": "Elbe", "lon": 8.3, "lat": 54.0}, {"name": "Dogger", "lon": 3.0, "lat": 55.0}]}
 TRUTH = {"German rivers": 6.0, "air": 0.3}
 CHANGED = {f"rivers.{name}.concentration.lindane": "10.2 ng/L" for name in ("Ems", "Weser", "Elbe")}
 CHANGED |= {"chemicals.lindane.air": "6 pg/m3", "chemicals.lindane.rain": "0.99 ng/L"}
