@@ -10,12 +10,13 @@ from ocean_pop.arrays import Floats
 from ocean_pop.engine.ledger import Ledger
 from ocean_pop.engine.sampling import Cells, Sampler
 from ocean_pop.errors import InputError
-from ocean_pop.expressions import Calculation, Expression, Value, equals, inputs_of, leaf
+from ocean_pop.expressions import Calculation, Expression, Value, equals, inputs_of, leaf, where
 from ocean_pop.inputs.series import Values
 from ocean_pop.reactions import interpreter as vm
 from ocean_pop.reactions.cell_step import VOLUME, CellKind, CellStep, sinking_flow
 from ocean_pop.reactions.network import Network, slot
 from ocean_pop.reactions.program import Effect, compile_programs
+from ocean_pop.transport.vertical import NEGLIGIBLE
 from ocean_pop.variables import Place
 
 # From the surface down, as a sum over the cells above needs it.
@@ -49,7 +50,7 @@ class Pools:
         effects = [
             Effect(vm.SAVE_STATE, network.tracers[name], value)
             if name in network.tracers
-            else Effect(vm.SAVE_STORE, network.stores[name], value)
+            else Effect(vm.SAVE_STORE, network.stores[name], where(value * value < NEGLIGIBLE**2, 0.0, value))
             for name, value in step.state.items()
             if value is not leaf(name, live=True)
         ]
@@ -73,7 +74,9 @@ class Reactor:
             packed = np.flatnonzero((on_top == (Place.SURFACE in places)) & (on_bed == (Place.BED in places)))
             kind = CellKind(frozenset([Place.WATER, *places]), in_boxes)
             if len(packed) and (found := pools.effects(plan(CellStep(pools.network, kind)))):
-                self._cells.append(Cells(sampler, packed[np.argsort(part_of[packed], kind="stable")]))
+                # The bed's many stores lie by column, so its cells go in that order.
+                order = tile.cells[packed] % tile.plane if Place.BED in places else part_of[packed]
+                self._cells.append(Cells(sampler, packed[np.argsort(order, kind="stable")]))
                 effects.append(found)
         uniform = set(filter(sampler.is_uniform, pools.network.asked))
         counts = [len(cells.packed) for cells in self._cells]

@@ -134,7 +134,9 @@ class CellStep:
 
         moves = [(item, self._amount(substance, item, item.rate)) for item in transfers] + formed
         first = _Stage(groups, moves).solve(old, _gains(moves))[0]
-        predicted |= {slot(name, pool): first[pool] / scales[pool] for pool in pools if first[pool] is not old[pool]}
+        predicted |= {
+            slot(name, pool): first[pool] * (1.0 / scales[pool]) for pool in pools if first[pool] is not old[pool]
+        }
         if not to_rest:
             later = [item for item in self._transfers(substance, predicted) if not item.capped]
             moves = formed.copy()
@@ -184,7 +186,7 @@ class CellStep:
             old = {pool: self._held(substance, pool, tag) * scale for pool, scale in scales.items()}
             for pool, value in stage.solve(old, gains)[0].items():
                 if pool in substance.counted and value is not old[pool]:
-                    self.state[slot(substance.name, pool, tag)] = value / scales[pool]
+                    self.state[slot(substance.name, pool, tag)] = value * (1.0 / scales[pool])
 
     def _set_sinking(self, substance: Substance) -> None:
         speeds, area = self._network.sinking(substance, self.state), FLOOR_AREA

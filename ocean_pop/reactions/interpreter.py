@@ -1,9 +1,12 @@
-"""The kernel that runs a program of arithmetic on blocks of cells. `program.py` writes such programs."""
+"""The kernel that runs a program of arithmetic on blocks of cells. `program.py` writes such programs.
+
+Indices are unsigned where that spares a check for counting from the end.
+"""
 
 import math
 
 import numpy as np
-from numba import prange
+from numba import prange, uint64
 
 from ocean_pop.arrays import Floats1, Floats2, Ints1, Ints2
 from ocean_pop.kernels import helper, kernel, routine, threaded_kernel
@@ -12,7 +15,6 @@ from ocean_pop.processes.free_ion import solve_free_ion
 
 BLOCK = 64  # cells; enough to hide the cost of choosing an operation, while the registers stay in the cache
 MAX_LIGANDS = 32
-_NEGLIGIBLE = 1e-100  # keeps subnormal numbers, which are slow, out of the stores
 
 # An instruction is (operation, target, a, b, c), then a mask for each of a, b and c. Operands are places in the work
 # array. That begins with the values that all cells share, WIDTH copies of each, whose mask of 0 keeps an index from
@@ -77,20 +79,20 @@ def interpret(
                 elif operation == COEFFICIENT:
                     for i in range(0, count, WIDTH):
                         store(work, target + i, load(coefficients, a + position + i))
-                elif operation == LOAD_STATE:
-                    _gather(state, a, cells, cells, first, count, work, target)
-                elif operation == LOAD_SINKING:
-                    _gather(sinking, a, cells, cells, first, count, work, target)
                 elif operation == LOAD_STORE:
-                    _gather(stores, a, columns, cells, first, count, work, target)
+                    _gather(stores, a, columns, first, count, work, target)
+                elif operation == LOAD_STATE:
+                    _gather(state, a, cells, first, count, work, target)
+                elif operation == LOAD_SINKING:
+                    _gather(sinking, a, cells, first, count, work, target)
                 elif operation == SAVE_STATE:
-                    _scatter(state, target, cells, cells, first, count, work, a, code[line, 5], SAVE_STATE)
+                    _scatter(code, line, state, cells, first, count, work)
                 elif operation == SAVE_SINKING:
-                    _scatter(sinking, target, cells, cells, first, count, work, a, code[line, 5], SAVE_STATE)
+                    _scatter(code, line, sinking, cells, first, count, work)
                 elif operation == SAVE_STORE:
-                    _scatter(stores, target, columns, cells, first, count, work, a, code[line, 5], SAVE_STORE)
+                    _scatter(code, line, stores, columns, first, count, work)
                 else:
-                    _scatter(booked, target, columns, cells, first, count, work, a, code[line, 5], BOOK)
+                    _scatter(code, line, booked, columns, first, count, work)
                 line += 1
 
 
@@ -204,45 +206,37 @@ def _cell_by_cell(
 
 
 @helper
-def _are_neighbours(cells: Ints1, first: int, left: int) -> bool:
-    return left >= WIDTH and cells[first + WIDTH - 1] - cells[first] == WIDTH - 1
+def _are_neighbours(places: Ints1, first: int, left: int) -> bool:
+    if left < WIDTH:
+        return False
+    apart = 0
+    for lane in range(WIDTH):
+        apart |= places[uint64(first + lane)] - places[uint64(first)] - lane
+    return apart == 0
 
 
-@helper
-def _gather(
-    array: Floats2, row: int, places: Ints1, cells: Ints1, first: int, count: int, work: Floats1, target: int
-) -> None:
+@routine
+def _gather(array: Floats2, row: int, places: Ints1, first: int, count: int, work: Floats1, target: int) -> None:
+    values = array[row]
     for i in range(0, count, WIDTH):
-        if _are_neighbours(cells, first + i, count - i):
-            store(work, target + i, load(array, (row, places[first + i])))
+        if _are_neighbours(places, first + i, count - i):
+            store(work, target + i, load(values, places[uint64(first + i)]))
         else:
             for lane in range(i, i + WIDTH):  # spare lanes repeat the last cell, since nonsense may be slow
-                work[target + lane] = array[row, places[first + min(lane, count - 1)]]
+                work[uint64(target + lane)] = values[uint64(places[uint64(first + min(lane, count - 1))])]
 
 
-@helper
-def _scatter(
-    array: Floats2,
-    row: int,
-    places: Ints1,
-    cells: Ints1,
-    first: int,
-    count: int,
-    work: Floats1,
-    source: int,
-    along: int,
-    operation: int,
-) -> None:
+@routine
+def _scatter(code: Ints2, line: int, array: Floats2, places: Ints1, first: int, count: int, work: Floats1) -> None:
+    values, source, along, adds = array[code[line, 1]], code[line, 2], code[line, 5], code[line, 0] == BOOK
     for i in range(0, count, WIDTH):
-        if operation != SAVE_STORE and _are_neighbours(cells, first + i, count - i):
-            at, values = (row, places[first + i]), load(work, source + (i & along))
-            store(array, at, load(array, at) + values if operation == BOOK else values)
+        if _are_neighbours(places, first + i, count - i):
+            at, lanes = places[uint64(first + i)], load(work, source + (i & along))
+            store(values, at, load(values, at) + lanes if adds else lanes)
         else:
             for lane in range(i, min(i + WIDTH, count)):
-                value, place = work[source + (lane & along)], places[first + lane]
-                if operation == SAVE_STORE and abs(value) < _NEGLIGIBLE:
-                    value = 0.0
-                array[row, place] = array[row, place] + value if operation == BOOK else value
+                value, place = work[uint64(source + (lane & along))], uint64(places[uint64(first + lane)])
+                values[place] = values[place] + value if adds else value
 
 
 @helper

@@ -107,5 +107,5 @@ def updated(
     """
     loss = sum((amount for (source, _), amount in amounts.items() if source == pool), 0.0)
     arriving = sum((amount * acting[source] for (source, to), amount in amounts.items() if to == pool), gain)
-    increment = held + (arriving - loss * acting[pool]) / scale
-    return increment if isinstance(loss, float) else where(loss < _LITTLE, increment, solved / scale)
+    increment = held + (arriving - loss * acting[pool]) * (1.0 / scale)
+    return increment if isinstance(loss, float) else where(loss < _LITTLE, increment, solved * (1.0 / scale))
