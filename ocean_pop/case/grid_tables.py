@@ -68,11 +68,15 @@ class Grid(Table):
     def _one_kind(self) -> Self:
         if [self.depth is not None, isinstance(self.layers, list), bool(self.boxes)].count(True) != 1:
             raise ValueError("needs exactly one of depth, a list of layers, and boxes.")
+        if self.boxes and (self.layers != 1 or self.area != Grid.model_fields["area"].default):
+            raise ValueError("layers and area are for a cell or a column; boxes have their own sizes. Remove them.")
         names = dict.fromkeys(box.name for box in self.boxes)
         if len(names) < len(self.boxes) or set(names) & set(OUTSIDE):
             raise ValueError(f"boxes need names that differ from each other and from {', '.join(OUTSIDE)}.")
         ends = names | dict.fromkeys(OUTSIDE)
         for box in self.boxes:
+            if (box.lon is None) != (box.lat is None):
+                raise ValueError(f"boxes.{box.name} needs both lon and lat, or neither.")
             refuse_unknown(box.above, names, f"box in boxes.{box.name}.above:")
         for number, flow in enumerate(self.flows):
             refuse_unknown(flow.boxes, ends, f"box in flows.{number}:")

@@ -27,7 +27,8 @@ from ocean_pop.transport.exchange import MAX_EXCHANGE, exchange, sink
 
 _TABLE_SIZE = 2_000_000  # numbers, for the steps of one call
 _MOST_STEPS = 2000  # in one call; the ledger's plain sums stay exact enough
-_IMBALANCE = 1e-6  # of the water through a box
+_IMBALANCE = 1e-6  # of the water through a box; exchanges, however large, cannot excuse a missing flow
+_ROUNDING = 1e-16  # of a box's volume in a second
 
 
 @dataclass(frozen=True)
@@ -68,12 +69,14 @@ class BoxModel(Model):
         entering: list[tuple[Way, Ints]] = []
         self._leaving: list[Series] = []
         self._arriving: list[Series] = []
+        one_way: dict[bool, list[bool]] = {False: [], True: []}  # of the links, and of the inlets
         for n, flow in enumerate(study.case.grid.flows):
             for key, (source, to) in (("flow", flow.boxes), ("exchange", flow.boxes), ("exchange", flow.boxes[::-1])):
                 if (key := f"grid.flows.{n}.{key}") in study.inputs:
                     cells = self._cells[number[to if source in OUTSIDE else source]]
                     series = self.sampler.only_at({key}, cells)[key]
                     (self._arriving if source in OUTSIDE else self._leaving).append(series)
+                    one_way[source in OUTSIDE].append(key.endswith(".flow"))
                     if source in OUTSIDE:
                         entering.append((Way("boundary", source), cells))
                     else:
@@ -84,6 +87,8 @@ class BoxModel(Model):
             places = zip(sites, study.locations[f"{kind}s"], strict=True)
             entering += [(Way(kind, site.name), self._cells[place.column]) for site, place in places]  # type: ignore[arg-type]
         self._links = np.concatenate(links)
+        one_way[True] += [True] * (len(entering) - len(self._arriving))
+        self._one_way = [np.repeat(np.array(flags, bool), self._members) for flags in one_way.values()]
         numbers = np.arange(len(entering) * self._members).reshape(len(entering), self._members)
         inlets = {way: numbers[[other == way for other, _ in entering]].ravel() for way in dict(entering)}
         self._inflows = Inflows(
@@ -113,22 +118,28 @@ class BoxModel(Model):
             return sums.reshape(-1, size)[:, self.tile.cells]
 
         inner = self._links[:, 1] >= 0
+        volume = self.geometry.volume.flat[self.tile.cells]
+        emptying = by_cell(self._links[:, 0], flows) / volume
+        flows, water = flows * self._one_way[0], water * self._one_way[1]
         leaving = by_cell(self._links[:, 0], flows)
         arriving = by_cell(self._links[inner, 1], flows[:, inner]) + by_cell(self._inflows.cells, water)
-        for time, cell in np.argwhere(np.abs(arriving - leaving) > _IMBALANCE * (arriving + leaving))[:1]:
+        allowed = _IMBALANCE * (arriving + leaving) + _ROUNDING * volume
+        for time, cell in np.argwhere(np.abs(arriving - leaving) > allowed)[:1]:
             raise InputError(
                 f"grid.flows: on {self.study.clock.text(times[time])[:10]} the box "
                 f"{self._names[cell % len(self._names)]} gets {arriving[time, cell]:.8g} m3/s, rivers included, but "
                 f"gives {leaving[time, cell]:.8g}. Its volume is fixed, so add or change a flow."
             )
-        return MAX_EXCHANGE / np.maximum((leaving / self.geometry.volume.flat[self.tile.cells]).max(axis=1), 1e-30)
+        return MAX_EXCHANGE / np.maximum(emptying.max(axis=1), 1e-30)
 
     def _plan(self, start: float, stop: float) -> _Hold:
         first = self._knots.searchsorted(start, "right")
         inner = self._knots[first : first + self._most_steps]
         edges = np.concatenate([[start], inner[inner < stop], [stop] if inner[-1] >= stop else []])
         lengths = np.diff(edges)
-        limits = np.minimum(self._longest_step, self._flow_limits(edges[:-1] + lengths / 2))
+        # Between knots the flows are straight lines, so a balance at two moments holds at all.
+        early, late = (self._flow_limits(edges[:-1] + lengths * share) for share in (0.25, 0.75))
+        limits = np.minimum(self._longest_step, np.minimum(early, late))
         self._require_few_steps(limits.min())
         counts = np.maximum(np.ceil(lengths / limits - 1e-9), 1).astype(np.int64)
         done = np.concatenate([[0], np.cumsum(counts)])
@@ -201,7 +212,7 @@ def _step_boxes(
     state_sums: Floats2,
     store_sums: Floats2,
 ) -> None:
-    """Strang splitting of the processes and the exchange. The sums, unless empty, get the integrals over time."""
+    """Strang splitting of processes, sinking and exchange. The sums, unless empty, get the integrals over time."""
     work = work_array(1, 1, work_size)[0, 0]
     halves = 2 if len(links) or len(inlets) or len(floors) else 1
     for step in range(len(seconds)):
@@ -215,6 +226,7 @@ def _step_boxes(
                         store_sums[n, box] += stores[n, box] * (seconds[step] / 2)
                 continue
             if stage == 2:
+                sink(state, sinking, sinking_row, floors, shares, part, scratch)
                 exchange(state, boxes, links, flows[step], inlets, brought[step], seconds[step], left, scratch)
-                sink(state, sinking, sinking_row, floors, shares, seconds[step], scratch)
+                sink(state, sinking, sinking_row, floors, shares, part, scratch)
             interpret(state, stores, sinking, booked, above, code, segments, cells, columns, row, shared, part, work)

@@ -50,14 +50,26 @@ def exchange(
 def sink(
     state: Floats2, sinking: Floats2, sinking_row: Ints1, floors: Ints2, shares: Floats1, seconds: float, work: Floats2
 ) -> None:
-    """Let matter fall through `floors` (floor, 2), from one cell into another; each is a share of the upper's."""
+    """Let matter fall through `floors` (floor, 2), from one cell into another; each is a share of the upper's.
+
+    First what a cell held, exactly; then the part of what it got that falls on, which makes the step second order.
+    """
     for tracer in range(1, len(state)):
         row = sinking_row[tracer]
-        for floor in range(len(floors) if row >= 0 else 0):
-            work[0, floors[floor, 0]] = state[tracer, floors[floor, 0]]
-        for floor in range(len(floors) if row >= 0 else 0):
-            upper, lower = floors[floor, 0], floors[floor, 1]
-            lost = -math.expm1(-sinking[row, upper] * seconds / state[0, upper]) * shares[floor] * work[0, upper]
-            lost = min(lost, state[tracer, upper])  # the shares' rounding
-            state[tracer, upper] -= lost
-            state[tracer, lower] += lost * state[0, upper] / state[0, lower]
+        if row < 0:
+            continue
+        for upper in floors[:, 0]:
+            work[0, upper], work[1, upper] = state[tracer, upper], 0.0
+        for stage in range(2):
+            for floor in range(len(floors)):
+                upper, lower = floors[floor, 0], floors[floor, 1]
+                clearings = sinking[row, upper] * seconds / state[0, upper]
+                share = -math.expm1(-clearings)
+                if stage == 1 and clearings > 0:
+                    share = max(1 - share / clearings, 0.0)
+                lost = min(share * shares[floor] * work[stage, upper], state[tracer, upper])  # the shares' rounding
+                gained = lost * state[0, upper] / state[0, lower]
+                state[tracer, upper] -= lost
+                state[tracer, lower] += gained
+                if stage == 0:
+                    work[1, lower] += gained
