@@ -1,9 +1,11 @@
 """The commands that make more of a case than one run."""
 
+from pathlib import Path
 from typing import Annotated
 
 import typer
 
+import ocean_pop
 from ocean_pop.case.overrides import parse_overrides
 from ocean_pop.cli.options import Case, Folder, Overwrite, Scenario, Settings, Threads, app
 from ocean_pop.commands.run import Steadiness, run_to_folder
@@ -24,3 +26,19 @@ def steady(
     """Solve for the steady state, or the cycle that repeats each year."""
     overrides, wanted = parse_overrides(settings or []), Steadiness(period, tolerance, max_periods)
     run_to_folder(case, output, overrides, scenario, threads, False, overwrite, steady=wanted)
+
+
+@app.command()
+def boxes(
+    case: Case,
+    output: Annotated[
+        Path | None, typer.Option("-o", "--output", metavar="DIR", help="For the new case; default results/NAME-boxes.")
+    ] = None,
+    settings: Settings = None,
+    scenario: Scenario = None,
+    depths: Annotated[str, typer.Option(metavar="M,M", help="Cut each region at these depths, like 20,50.")] = "",
+    overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace the case in the folder.")] = False,
+) -> None:
+    """Sum the circulation over the case's regions into a fast case of boxes."""
+    overrides, limits = parse_overrides(settings or []), depths.split(",") if depths else []
+    ocean_pop.boxes(case, output, overrides=overrides, scenario=scenario, depths=limits, overwrite=overwrite)

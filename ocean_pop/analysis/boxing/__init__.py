@@ -1,0 +1,1 @@
+"""Summing a 3-D case into a case of boxes."""
