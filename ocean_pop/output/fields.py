@@ -54,6 +54,7 @@ class FieldWriter:
                 if tile.team.is_root:
                     with netCDF4.Dataset(path, "a") as file:
                         file["depth"][levels] = depth
+                    self.file.roll_back()  # the library pads a small file
 
     def _define(self, file: netCDF4.Dataset, floor: Floats) -> None:
         study = self._model.study
