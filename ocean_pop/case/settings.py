@@ -296,6 +296,8 @@ class Case(Table):
                 raise ValueError(
                     "regions, sections, output.maps and mixing.horizontal need a circulation. Remove them."
                 )
+            if self.grid.boxes and self.mixing.vertical is not None:
+                raise ValueError("mixing.vertical does not act between boxes. Give an exchange in [[grid.flows]].")
             return self
         sites = [
             (f"{key}.{site.name}", site) for key in ("rivers", "sources", "stations") for site in getattr(self, key)
