@@ -41,6 +41,35 @@ class _Hold:
     brought: Floats  # (step, tracer, inlet) kg/s
 
 
+class _SideBySide:
+    """Many series as the columns of one table. Those with the same dates are read as one, which is much faster."""
+
+    def __init__(self, all_series: list[Series], members: int) -> None:
+        self.width = len(all_series) * members
+        alike: dict[tuple[bytes, ...], list[int]] = {}
+        for n, line in enumerate(series.timeline for series in all_series):
+            alike.setdefault((line.record.tobytes(), line.times.tobytes(), line.knots.tobytes()), []).append(n)
+
+        def joined(parts: list[Series]) -> Series:
+            def load(record: int) -> Floats:
+                values = np.empty((len(parts), members))
+                for n, part in enumerate(parts):
+                    values[n] = part.load(record)
+                return values.ravel()
+
+            return Series(parts[0].timeline, load)
+
+        columns = np.arange(self.width).reshape(-1, members)
+        self._groups = [(columns[group].ravel(), joined([all_series[n] for n in group])) for group in alike.values()]
+
+    def along(self, times: Floats) -> Floats:
+        """(time, series and member)."""
+        table = np.empty((len(times), self.width))
+        for columns, series in self._groups:
+            table[:, columns] = series.along(times)
+        return table
+
+
 class BoxModel(Model):
     def __init__(self, study: Study, tile: Tile, stopwatch: Stopwatch) -> None:
         super().__init__(study, tile, stopwatch)
@@ -67,15 +96,15 @@ class BoxModel(Model):
         assert study.case.grid is not None
         links: list[Ints] = [np.zeros((0, 2), np.int64)]
         entering: list[tuple[Way, Ints]] = []
-        self._leaving: list[Series] = []
-        self._arriving: list[Series] = []
+        leaving: list[Series] = []
+        arriving: list[Series] = []
         one_way: dict[bool, list[bool]] = {False: [], True: []}  # of the links, and of the inlets
         for n, flow in enumerate(study.case.grid.flows):
             for key, (source, to) in (("flow", flow.boxes), ("exchange", flow.boxes), ("exchange", flow.boxes[::-1])):
                 if (key := f"grid.flows.{n}.{key}") in study.inputs:
                     cells = self._cells[number[to if source in OUTSIDE else source]]
                     series = self.sampler.only_at({key}, cells)[key]
-                    (self._arriving if source in OUTSIDE else self._leaving).append(series)
+                    (arriving if source in OUTSIDE else leaving).append(series)
                     one_way[source in OUTSIDE].append(key.endswith(".flow"))
                     if source in OUTSIDE:
                         entering.append((Way("boundary", source), cells))
@@ -87,7 +116,8 @@ class BoxModel(Model):
             places = zip(sites, study.locations[f"{kind}s"], strict=True)
             entering += [(Way(kind, site.name), self._cells[place.column]) for site, place in places]  # type: ignore[arg-type]
         self._links = np.concatenate(links)
-        one_way[True] += [True] * (len(entering) - len(self._arriving))
+        one_way[True] += [True] * (len(entering) - len(arriving))
+        self._leaving, self._arriving = _SideBySide(leaving, self._members), _SideBySide(arriving, self._members)
         self._one_way = [np.repeat(np.array(flags, bool), self._members) for flags in one_way.values()]
         numbers = np.arange(len(entering) * self._members).reshape(len(entering), self._members)
         inlets = {way: numbers[[other == way for other, _ in entering]].ravel() for way in dict(entering)}
@@ -97,16 +127,9 @@ class BoxModel(Model):
 
     def _water(self, times: Floats) -> tuple[Floats, Floats]:
         """m3/s at these times, as (time, link) and (time, inlet)."""
-
-        def table(all_series: list[Series]) -> Floats:
-            values = np.empty((len(times), len(all_series), self._members))
-            for n, series in enumerate(all_series):
-                values[:, n] = series.along(times)
-            return values.reshape(len(times), -1)
-
         water = self._inflows.discharge(lambda series: series.along(times), len(times))
-        water[:, : len(self._arriving) * self._members] = table(self._arriving)
-        return table(self._leaving), water
+        water[:, : self._arriving.width] = self._arriving.along(times)
+        return self._leaving.along(times), water
 
     def _flow_limits(self, times: Floats) -> Floats:
         """The longest step that the flows allow at each of these times. Refuses flows that do not balance."""
@@ -138,8 +161,8 @@ class BoxModel(Model):
         edges = np.concatenate([[start], inner[inner < stop], [stop] if inner[-1] >= stop else []])
         lengths = np.diff(edges)
         # Between knots the flows are straight lines, so a balance at two moments holds at all.
-        early, late = (self._flow_limits(edges[:-1] + lengths * share) for share in (0.25, 0.75))
-        limits = np.minimum(self._longest_step, np.minimum(early, late))
+        moments = (edges[:-1, None] + lengths[:, None] * [0.25, 0.75]).ravel()
+        limits = np.minimum(self._longest_step, self._flow_limits(moments).reshape(-1, 2).min(axis=1))
         self._require_few_steps(limits.min())
         counts = np.maximum(np.ceil(lengths / limits - 1e-9), 1).astype(np.int64)
         done = np.concatenate([[0], np.cumsum(counts)])
