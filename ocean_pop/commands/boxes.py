@@ -4,24 +4,23 @@ import math
 import os
 import shutil
 import tempfile
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
 import xarray as xr
 
-from ocean_pop.analysis.boxing.box_case import CASE_FILE, require_boxable, write_case
+from ocean_pop.analysis.boxing.box_case import CASE_FILE, HEADER, require_boxable, write_case
 from ocean_pop.analysis.boxing.description import describe_boxes
 from ocean_pop.analysis.boxing.layout import Layout
 from ocean_pop.analysis.boxing.summing import sum_flows
-from ocean_pop.analysis.destination import prepared
 from ocean_pop.case.files import locate_case
 from ocean_pop.commands.printing import Printer
 from ocean_pop.commands.run import default_folder
 from ocean_pop.commands.setting_up import require_room, trial_study
 from ocean_pop.errors import InputError
-from ocean_pop.saving import replacing, writing
+from ocean_pop.saving import replacing, save_text, writing
 
 
 def boxes(
@@ -44,7 +43,7 @@ def boxes(
     """
     path, printer, limits = locate_case(case), Printer(quiet), _limits(depths)
     folder = default_folder(path, scenario, "-boxes") if output is None else Path(output)
-    _require_free([folder / CASE_FILE], overwrite)
+    _require_free(folder, [Path(CASE_FILE)], overwrite)
     with tempfile.TemporaryDirectory() as scratch:
         with trial_study(path, overrides, scenario) as study:
             require_boxable(study)
@@ -72,20 +71,25 @@ def _limits(depths: Sequence[float]) -> list[float]:
     return limits
 
 
-def _require_free(targets: Iterable[Path], overwrite: bool) -> None:
-    for target in targets:
-        if os.path.lexists(target) and not overwrite:
+def _require_free(folder: Path, names: list[Path], overwrite: bool) -> None:
+    for target in (folder / name for name in names if os.path.lexists(folder / name)):
+        if not overwrite:
             raise InputError(f"{target} exists. Choose another folder with -o, or replace it with --overwrite.")
+        with writing(folder):
+            if not (folder / CASE_FILE).is_file() or not (folder / CASE_FILE).read_bytes().startswith(HEADER.encode()):
+                raise InputError(f"{target} is not part of a case that `boxes` wrote. Choose another folder with -o.")
 
 
 def _publish(scratch: Path, folder: Path, overwrite: bool, inputs: list[Path]) -> None:
-    """The case goes first and comes last, so that it never stands beside another's tables."""
+    """The case is emptied first and filled last, so that it never stands beside another's tables."""
     names = [*(file.relative_to(scratch) for file in sorted(scratch.glob("*/*"))), Path(CASE_FILE)]
-    _require_free((folder / name for name in names), overwrite)
-    for name in names:
-        prepared(folder / name, inputs if (folder / name).exists() else ())
+    _require_free(folder, names, overwrite)
+    for target in {(folder / name).resolve() for name in names} & {path.resolve() for path in inputs}:
+        raise InputError(f"{target} is an input, and would be replaced. Choose another folder with -o.")
     with writing(folder):
-        (folder / CASE_FILE).unlink(missing_ok=True)
+        for name in names:
+            (folder / name).parent.mkdir(parents=True, exist_ok=True)
+    save_text(folder / CASE_FILE, f"{HEADER}# It was cut short. Run `ocean-pop boxes` again, with --overwrite.\n")
     for name in names:
         with writing(folder / name), replacing(folder / name) as partial:
             shutil.copyfile(scratch / name, partial)

@@ -19,7 +19,7 @@ from ocean_pop.inputs.standin import STAND_INS
 from ocean_pop.version import FORMAT_VERSION
 
 CASE_FILE = "boxes.toml"
-_HEADER = "# Written by `ocean-pop boxes`. Run it like any other case.\n"
+HEADER = "# Written by `ocean-pop boxes`. Run it like any other case.\n"
 _ONLY_IN_3D = {"circulation", "mixing", "transport", "regions", "sections", "format", "title", "assumptions"}
 _CALENDARS = {GREGORIAN: "standard", "standard": "standard", "noleap": "noleap", "360_day": "360_day"}
 
@@ -57,7 +57,7 @@ def write_case(layout: Layout, flows: BoxFlows, folder: Path) -> list[str]:
         "assumptions": assumed + _inherited(study, inputs.averaged),
     }
     grid = {"boxes": _boxes(layout, flows), "flows": list(_flows(layout, flows, tables))}
-    (folder / CASE_FILE).write_text(_HEADER + tomli_w.dumps(head | case | {"grid": grid}), encoding="utf-8")
+    (folder / CASE_FILE).write_text(HEADER + tomli_w.dumps(head | case | {"grid": grid}), encoding="utf-8")
     return assumed
 
 

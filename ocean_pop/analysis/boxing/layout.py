@@ -67,7 +67,7 @@ class Layout:
     def sums(self, by_cell: Floats) -> Floats:
         return sum_at(self.box, by_cell, len(self.names))
 
-    def means(self, by_cell: Floats, weights: Floats) -> Floats:
+    def means(self, by_cell: Floats | float, weights: Floats) -> Floats:
         return self.sums(by_cell * weights) / self.sums(weights)
 
     def site_cells(self, kind: str) -> Ints:

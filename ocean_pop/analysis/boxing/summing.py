@@ -68,5 +68,5 @@ def sum_flows(layout: Layout) -> BoxFlows:
     )
     inflow = sum_at(geometry.open.side * count + borders.open_cells, entering, len(SIDES) * count).reshape(-1, count)
     correction = float(np.abs(fixed - flows).sum() / flows.sum()) if fixed.any() else 0.0
-    exchanges = without_rounding(borders.pairs, exchanges, volumes)
-    return BoxFlows(months, borders.pairs, fixed, exchanges, discharges, cell_volume, inflow, correction)
+    mixing = without_rounding(borders.pairs, exchanges, volumes)
+    return BoxFlows(months, borders.pairs, fixed, mixing, discharges, cell_volume, inflow, correction)
