@@ -6,10 +6,13 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from typer.testing import CliRunner
 
 import ocean_pop
+from ocean_pop.cli import app
+from tests.support.crowded import CROWDS, crowded_case
 from tests.support.oceans import METRES_PER_DEGREE, busy_case, cf_ocean, field_like, rough_ocean, saved, time_axis
-from tests.support.running import command, load, run, write_case
+from tests.support.running import load, run, write_case
 
 DAY = 86400.0
 WEST, EAST = {"name": "W", "lon": [0, 2.45]}, {"name": "E", "lon": [2.45, 9]}
@@ -181,8 +184,8 @@ def test_real_nemo_currents_and_their_own_temperature(data):
 
 def test_the_command_keeps_what_is_there():
     case = write_case(saved(cf_ocean(u=0.1)))
-    answer = command("boxes", case, "--depths", "10")
-    assert "sea below 10 m" in answer.stdout and "has no [[regions]]" in answer.stdout, answer.stderr
+    answer = CliRunner().invoke(app, ["boxes", str(case), "--depths", "10,20"])
+    assert "sea 10-20 m" in answer.stdout and "has no [[regions]]" in answer.stdout, answer.stderr
     path = Path("results/case_in-boxes/boxes.toml")
     text = path.read_text()
     assert "well mixed" in tomllib.loads(text)["assumptions"][0]
@@ -192,7 +195,7 @@ def test_the_command_keeps_what_is_there():
         boxed(path, path.parent, overwrite=True)
     assert path.read_text() == text
     assert boxed(case, path.parent, overwrite=True).box.values.tolist() == ["sea"] and path.read_text() != text
-    with pytest.raises(ocean_pop.InputError, match="is an input"):
+    with pytest.raises(ocean_pop.InputError, match="not part of a case that `boxes` wrote"):
         boxed(case.rename("boxes.toml"), ".", overwrite=True)
 
 
@@ -213,3 +216,42 @@ def test_refusals(options, message):
 def test_the_shipped_regions_cover_the_north_sea_once():
     boxes = boxed("north-sea-regions", overrides={"time.duration": "1 d"})
     assert boxes.sizes["box"] == 10 and "elsewhere" not in boxes.region
+
+
+@pytest.mark.parametrize("crowd", CROWDS)
+def test_every_process_runs_in_the_boxes(crowd):
+    ocean = rough_ocean(7, moving=True)
+    case = write_case(saved(ocean), time={"duration": "1 d"}, **crowded_case(ocean, crowd))
+    cells, ours = run(case, "cells"), run(boxed(case, depths=[5]).case)
+    assert ours.chemicals.keys() == cells.chemicals.keys()
+    for name, entry in ours.chemicals.items():
+        assert entry["terms_kg"].keys() == cells.terms(name).keys()
+        assert entry["initial_kg"] == pytest.approx(cells.chemicals[name]["initial_kg"], rel=0.02)
+        assert entry["residual"] < 1e-12 and entry["min"] >= 0
+
+
+def test_dense_fields_become_daily_means_in_the_circulations_calendar():
+    days = np.arange(56, 64, 0.25)  # over 30 February
+    ocean = cf_ocean(days=days).assign_coords(time=time_axis(days, "360_day"))
+    rain = ocean.uo.isel(depth=0, drop=True).copy(data=np.random.default_rng(0).random((len(days), 8, 10)))
+    rain.attrs = {"units": "ng/L"}
+    chemical = {"preset": "gamma-HCH", "processes": ["deposition"], "air": "0 pg/m3", "boundary": "0 ng/L"}
+    case = write_case(
+        saved(ocean),
+        time={"start": "2000-02-28", "end": "2000-03-02T06:00"},
+        regions=[WEST],
+        environment={"precipitation": "2 mm/d", "air_temperature": "10 degC"},
+        chemicals={"dye": chemical | {"rain": {"file": saved(rain.to_dataset(name="c"), "rain.nc")}}},
+    )
+    boxes = boxed(case)
+    cells, ours = (run(path).budget("dye", "all").wet_deposition for path in (case, boxes.case))
+    np.testing.assert_allclose(ours, cells, rtol=1e-10)
+    assert len(ours) == 6 and any("daily means" in text for text in boxes.assumptions)
+
+
+def test_a_thermocline_inside_a_box_resists_in_series():
+    """The floors at 10, 20 and 30 m count by half, in full, and by half."""
+    profile = {"depths": ["10 m", "20 m", "30 m"], "values": ["1e-5 m2/s", "1e-3 m2/s", "1e-4 m2/s"]}
+    boxes = boxed(write_case(saved(cf_ocean(shape=(4, 2, 3))), mixing={"vertical": profile}), depths=[20])
+    expected = boxes.surface_area[0].item() / (5 / 1e-5 + 10 / 1e-3 + 5 / 1e-4)
+    assert link(boxes, "sea 0-20 m", "sea below 20 m").exchange.item() == pytest.approx(expected, rel=1e-10)

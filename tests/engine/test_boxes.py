@@ -14,7 +14,7 @@ from ocean_pop.engine.building import build_model
 from ocean_pop.engine.ensemble import with_members
 from ocean_pop.team import Team
 from tests.support.oceans import cf_ocean, field_like
-from tests.support.running import assert_same_results, load, run
+from tests.support.running import REPOSITORY, assert_same_results, load, run
 
 DAY = 86400.0
 VOLUMES = {"a": 1e9, "b": 3e9, "c": 2e9}
@@ -233,3 +233,12 @@ def test_refusals(overrides, message):
         with pytest.raises(ocean_pop.InputError, match=message):
             command(written(), "out", overrides=overrides)
     assert not Path("out").exists()
+
+
+@pytest.mark.parametrize("number", [0, 1])
+def test_the_manuals_examples_run(number):
+    Path("manual.toml").write_text(
+        (REPOSITORY / "docs/boxes.md").read_text().split("```toml")[1 + number].split("```")[0]
+    )
+    dye = run("manual.toml", overrides={"time.duration": "2 d"}).chemicals["dye"]
+    assert dye["final_kg"] > 0 and dye["residual"] < 1e-12
