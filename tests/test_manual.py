@@ -82,6 +82,7 @@ def test_the_tutorial_works_from_a_wheel_in_an_empty_folder(tmp_path):
     ("script", "options", "last_line"),
     [
         ("benchmark_transport.py", "--shape 4 8 8 --rounds 1 --steps 1", "ratio"),
+        ("benchmark_boxes.py", "--duration 2d --chemicals lindane", "time"),
         ("benchmark_ranks.py", "--resolution 20 12 --days 1 --rounds 1 --memory-ranks 2", "    1       2"),
         ("benchmark_results.py", "--snapshots 1 --resolution 20 12 --results demo --commands mean", "mean"),
         ("scaling_model.py", "--kilometres 20 --side 12", " 1024"),
