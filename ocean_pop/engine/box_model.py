@@ -27,7 +27,8 @@ from ocean_pop.transport.exchange import MAX_EXCHANGE, exchange, sink
 
 _TABLE_SIZE = 2_000_000  # numbers, for the steps of one call
 _MOST_STEPS = 2000  # in one call; the ledger's plain sums stay exact enough
-_IMBALANCE = 1e-6  # of the water through a box
+_IMBALANCE = 1e-6  # of the water through a box; exchanges, however large, cannot excuse a missing flow
+_ROUNDING = 1e-16  # of a box's volume in a second
 
 
 @dataclass(frozen=True)
@@ -38,6 +39,35 @@ class _Hold:
     seconds: Floats
     flows: Floats  # (step, link) m3/s
     brought: Floats  # (step, tracer, inlet) kg/s
+
+
+class _SideBySide:
+    """Many series as the columns of one table. Those with the same dates are read as one, which is much faster."""
+
+    def __init__(self, all_series: list[Series], members: int) -> None:
+        self.width = len(all_series) * members
+        alike: dict[tuple[bytes, ...], list[int]] = {}
+        for n, line in enumerate(series.timeline for series in all_series):
+            alike.setdefault((line.record.tobytes(), line.times.tobytes(), line.knots.tobytes()), []).append(n)
+
+        def joined(parts: list[Series]) -> Series:
+            def load(record: int) -> Floats:
+                values = np.empty((len(parts), members))
+                for n, part in enumerate(parts):
+                    values[n] = part.load(record)
+                return values.ravel()
+
+            return Series(parts[0].timeline, load)
+
+        columns = np.arange(self.width).reshape(-1, members)
+        self._groups = [(columns[group].ravel(), joined([all_series[n] for n in group])) for group in alike.values()]
+
+    def along(self, times: Floats) -> Floats:
+        """(time, series and member)."""
+        table = np.empty((len(times), self.width))
+        for columns, series in self._groups:
+            table[:, columns] = series.along(times)
+        return table
 
 
 class BoxModel(Model):
@@ -66,14 +96,16 @@ class BoxModel(Model):
         assert study.case.grid is not None
         links: list[Ints] = [np.zeros((0, 2), np.int64)]
         entering: list[tuple[Way, Ints]] = []
-        self._leaving: list[Series] = []
-        self._arriving: list[Series] = []
+        leaving: list[Series] = []
+        arriving: list[Series] = []
+        one_way: dict[bool, list[bool]] = {False: [], True: []}  # of the links, and of the inlets
         for n, flow in enumerate(study.case.grid.flows):
             for key, (source, to) in (("flow", flow.boxes), ("exchange", flow.boxes), ("exchange", flow.boxes[::-1])):
                 if (key := f"grid.flows.{n}.{key}") in study.inputs:
                     cells = self._cells[number[to if source in OUTSIDE else source]]
                     series = self.sampler.only_at({key}, cells)[key]
-                    (self._arriving if source in OUTSIDE else self._leaving).append(series)
+                    (arriving if source in OUTSIDE else leaving).append(series)
+                    one_way[source in OUTSIDE].append(key.endswith(".flow"))
                     if source in OUTSIDE:
                         entering.append((Way("boundary", source), cells))
                     else:
@@ -84,6 +116,9 @@ class BoxModel(Model):
             places = zip(sites, study.locations[f"{kind}s"], strict=True)
             entering += [(Way(kind, site.name), self._cells[place.column]) for site, place in places]  # type: ignore[arg-type]
         self._links = np.concatenate(links)
+        one_way[True] += [True] * (len(entering) - len(arriving))
+        self._leaving, self._arriving = _SideBySide(leaving, self._members), _SideBySide(arriving, self._members)
+        self._one_way = [np.repeat(np.array(flags, bool), self._members) for flags in one_way.values()]
         numbers = np.arange(len(entering) * self._members).reshape(len(entering), self._members)
         inlets = {way: numbers[[other == way for other, _ in entering]].ravel() for way in dict(entering)}
         self._inflows = Inflows(
@@ -92,16 +127,9 @@ class BoxModel(Model):
 
     def _water(self, times: Floats) -> tuple[Floats, Floats]:
         """m3/s at these times, as (time, link) and (time, inlet)."""
-
-        def table(all_series: list[Series]) -> Floats:
-            values = np.empty((len(times), len(all_series), self._members))
-            for n, series in enumerate(all_series):
-                values[:, n] = series.along(times)
-            return values.reshape(len(times), -1)
-
         water = self._inflows.discharge(lambda series: series.along(times), len(times))
-        water[:, : len(self._arriving) * self._members] = table(self._arriving)
-        return table(self._leaving), water
+        water[:, : self._arriving.width] = self._arriving.along(times)
+        return self._leaving.along(times), water
 
     def _flow_limits(self, times: Floats) -> Floats:
         """The longest step that the flows allow at each of these times. Refuses flows that do not balance."""
@@ -113,22 +141,28 @@ class BoxModel(Model):
             return sums.reshape(-1, size)[:, self.tile.cells]
 
         inner = self._links[:, 1] >= 0
+        volume = self.geometry.volume.flat[self.tile.cells]
+        emptying = by_cell(self._links[:, 0], flows) / volume
+        flows, water = flows * self._one_way[0], water * self._one_way[1]
         leaving = by_cell(self._links[:, 0], flows)
         arriving = by_cell(self._links[inner, 1], flows[:, inner]) + by_cell(self._inflows.cells, water)
-        for time, cell in np.argwhere(np.abs(arriving - leaving) > _IMBALANCE * (arriving + leaving))[:1]:
+        allowed = _IMBALANCE * (arriving + leaving) + _ROUNDING * volume
+        for time, cell in np.argwhere(np.abs(arriving - leaving) > allowed)[:1]:
             raise InputError(
                 f"grid.flows: on {self.study.clock.text(times[time])[:10]} the box "
                 f"{self._names[cell % len(self._names)]} gets {arriving[time, cell]:.8g} m3/s, rivers included, but "
                 f"gives {leaving[time, cell]:.8g}. Its volume is fixed, so add or change a flow."
             )
-        return MAX_EXCHANGE / np.maximum((leaving / self.geometry.volume.flat[self.tile.cells]).max(axis=1), 1e-30)
+        return MAX_EXCHANGE / np.maximum(emptying.max(axis=1), 1e-30)
 
     def _plan(self, start: float, stop: float) -> _Hold:
         first = self._knots.searchsorted(start, "right")
         inner = self._knots[first : first + self._most_steps]
         edges = np.concatenate([[start], inner[inner < stop], [stop] if inner[-1] >= stop else []])
         lengths = np.diff(edges)
-        limits = np.minimum(self._longest_step, self._flow_limits(edges[:-1] + lengths / 2))
+        # Between knots the flows are straight lines, so a balance at two moments holds at all.
+        moments = (edges[:-1, None] + lengths[:, None] * [0.25, 0.75]).ravel()
+        limits = np.minimum(self._longest_step, self._flow_limits(moments).reshape(-1, 2).min(axis=1))
         self._require_few_steps(limits.min())
         counts = np.maximum(np.ceil(lengths / limits - 1e-9), 1).astype(np.int64)
         done = np.concatenate([[0], np.cumsum(counts)])
@@ -201,7 +235,7 @@ def _step_boxes(
     state_sums: Floats2,
     store_sums: Floats2,
 ) -> None:
-    """Strang splitting of the processes and the exchange. The sums, unless empty, get the integrals over time."""
+    """Strang splitting of processes, sinking and exchange. The sums, unless empty, get the integrals over time."""
     work = work_array(1, 1, work_size)[0, 0]
     halves = 2 if len(links) or len(inlets) or len(floors) else 1
     for step in range(len(seconds)):
@@ -215,6 +249,7 @@ def _step_boxes(
                         store_sums[n, box] += stores[n, box] * (seconds[step] / 2)
                 continue
             if stage == 2:
+                sink(state, sinking, sinking_row, floors, shares, part, scratch)
                 exchange(state, boxes, links, flows[step], inlets, brought[step], seconds[step], left, scratch)
-                sink(state, sinking, sinking_row, floors, shares, seconds[step], scratch)
+                sink(state, sinking, sinking_row, floors, shares, part, scratch)
             interpret(state, stores, sinking, booked, above, code, segments, cells, columns, row, shared, part, work)
