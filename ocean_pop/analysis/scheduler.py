@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from typing import Any
 
 import dask
 
@@ -12,8 +13,8 @@ _LOCAL_THREADS = 4  # the netCDF library reads for one at a time, so more would 
 
 
 @contextmanager
-def connected(address: str) -> Iterator[None]:
-    """Meanwhile, dask computes on this scheduler's workers."""
+def connected(address: str) -> Iterator[Any]:
+    """Meanwhile, dask computes on this scheduler's workers. Gives the client."""
     from distributed import Client  # slow to import
 
     try:
@@ -27,7 +28,7 @@ def connected(address: str) -> Iterator[None]:
             client.wait_for_workers(1, timeout=4 * _TIMEOUT)
         except TimeoutError:
             raise InputError(f"the dask scheduler at {address} has no workers. Start some, then try again.") from None
-        yield
+        yield client
 
 
 @contextmanager
