@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import xarray as xr
+from distributed import LocalCluster
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -132,6 +133,15 @@ def test_a_sea_through_dask_equals_plain_runs():
     means = [last.lindane.weighted(last.cell_volume.fillna(0) * mask).mean() for mask in (1, last.region_mask[0])]
     station = xr.load_dataset("out/stations.nc").lindane.values[-1, 0]
     assert found.member_output.values[1] == pytest.approx([means[0].item(), station, means[1].item()], rel=1e-12)
+
+
+def test_a_schedulers_workers_give_the_same_result():
+    options = {"vary": ["grid.boxes.bay.volume"], "points": 3, "overrides": {"time.duration": "2 d"}}
+    local = {"host": "127.0.0.1", "protocol": "tcp", "dashboard_address": "127.0.0.1:0", "processes": False}
+    with LocalCluster(n_workers=1, threads_per_worker=2, **local) as cluster:
+        found = study(flushed_box(), scheduler=cluster.scheduler_address, **options)
+        assert cluster.workers[0].state.executed_count == 6
+    xr.testing.assert_identical(found, study("box.toml", "here", **options))
 
 
 def test_a_stopped_study_resumes_to_the_same_result(monkeypatch):

@@ -3,7 +3,8 @@
 import itertools
 import logging
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import contextmanager
+from typing import Any
 
 from ocean_pop.analysis.scheduler import connected
 from ocean_pop.analysis.varying.members import Ensemble, Outcome
@@ -22,27 +23,22 @@ def runner(ensemble: Ensemble, workers: int, scheduler: str | None) -> Iterator[
         return
     from distributed import Client  # slow to import
 
-    with ExitStack() as stack:
-        if scheduler:
-            stack.enter_context(connected(scheduler))
-        else:
-            private = {
-                "host": "127.0.0.1",
-                "dashboard_address": "127.0.0.1:0",
-                "scheduler_kwargs": {"dashboard": False},
-            }
-            stack.enter_context(
-                Client(
-                    n_workers=workers, threads_per_worker=1, memory_limit=0, silence_logs=logging.CRITICAL, **private
-                )
-            )
-        yield lambda batches: _through_dask(ensemble, iter(batches))
+    local: dict[str, Any] = {
+        "host": "127.0.0.1",
+        "dashboard_address": "127.0.0.1:0",
+        "scheduler_kwargs": {"dashboard": False},
+    }
+    local |= {"n_workers": workers, "threads_per_worker": 1, "memory_limit": 0, "silence_logs": logging.CRITICAL}
+    with connected(scheduler) if scheduler else Client(set_as_default=False, **local) as client:
+        yield lambda batches: _through_dask(client, ensemble, iter(batches))
 
 
-def _through_dask(ensemble: Ensemble, batches: Iterator[tuple[int, Floats]]) -> Iterator[tuple[int, Outcome]]:
-    from distributed import KilledWorker, as_completed, default_client
+def _through_dask(
+    client: Any, ensemble: Ensemble, batches: Iterator[tuple[int, Floats]]
+) -> Iterator[tuple[int, Outcome]]:
+    from distributed import KilledWorker, as_completed
 
-    client, running = default_client(), as_completed()
+    running = as_completed(loop=client.loop)
     numbers: dict[object, int] = {}
     while True:
         room = _WAITING * max(len(client.nthreads()), 1) - len(numbers)
