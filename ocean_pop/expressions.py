@@ -9,7 +9,7 @@ An expression that is built twice is the same object, and is computed once.
 
 import math
 from collections import Counter
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any, NoReturn
 from weakref import WeakValueDictionary
 
@@ -120,10 +120,9 @@ def inputs_of(results: Iterable[Value]) -> set[str]:
 class Calculation:
     """Works out some results with numpy, holding no array longer than it is needed."""
 
-    def __init__(self, results: Iterable[Value]) -> None:
-        self.results = list(results)
-        steps = ordered(self.results)
-        self.leaves = [step for step in steps if step.function is None]
+    def __init__(self, results: Iterable[Value], known: Mapping[Expression, Value] | None = None) -> None:
+        self.results, self._known = list(results), dict(known or {})
+        steps = [step for step in ordered(self.results, self._known.__contains__) if step not in self._known]
         uses = Counter(part for step in steps for part in step.arguments if isinstance(part, Expression))
         uses.update(item for item in self.results if isinstance(item, Expression))
         self._steps = []
@@ -136,7 +135,7 @@ class Calculation:
         self, value_of: Callable[[Expression], Value], above: Callable[[Value], Value] = in_columns
     ) -> list[Value]:
         """`value_of` gives the leaves, and `above` does `sum_above`."""
-        values: dict[Value, Value] = {}
+        values: dict[Value, Value] = self._known.copy()
         with np.errstate(all="ignore"):
             for step, spent in self._steps:
                 if step.function is None:

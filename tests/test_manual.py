@@ -84,10 +84,12 @@ def test_the_tutorial_works_from_a_wheel_in_an_empty_folder(tmp_path):
     [
         ("benchmark_transport.py", "--shape 4 8 8 --rounds 1 --steps 1", "ratio"),
         ("benchmark_boxes.py", "--duration 2d --chemicals lindane", "time"),
+        ("benchmark_cases.py", "dye-year nemo-ten-parts --set time.duration=1d", "nemo-ten-parts"),
         ("benchmark_ranks.py", "--resolution 20 12 --days 1 --rounds 1 --memory-ranks 2", "    1       2"),
         ("benchmark_results.py", "--snapshots 1 --resolution 20 12 --results demo --commands mean", "mean"),
         ("scaling_model.py", "--kilometres 20 --side 12", " 1024"),
     ],
 )
-def test_the_benchmarks_run(script, options, last_line):
+def test_the_benchmarks_run(script, options, last_line, data):
+    options += f" --data {data}" * (script == "benchmark_cases.py")
     assert shell(f"python {REPOSITORY}/hpc/{script} {options}").splitlines()[-1].startswith(last_line)

@@ -39,6 +39,11 @@ class _Hold:
     seconds: Floats
     flows: Floats  # (step, link) m3/s
     brought: Floats  # (step, tracer, inlet) kg/s
+    coefficients: Floats  # or one row for all steps
+
+    def steps(self, part: slice) -> "_Hold":
+        coefficients = self.coefficients if len(self.coefficients) == 1 else self.coefficients[part]
+        return _Hold(self.ends[part], self.seconds[part], self.flows[part], self.brought[part], coefficients)
 
 
 class _SideBySide:
@@ -88,6 +93,7 @@ class BoxModel(Model):
         width = self.reactor.table.shape[1] + len(self._links) + len(self.state) * len(self._inflows.cells)
         self._most_steps = int(np.clip(_TABLE_SIZE // width, 1, _MOST_STEPS))
         self._left, self._work = np.zeros((len(self.state) - 1, tile.size)), np.zeros((2, tile.size))
+        self._ahead: tuple[float, _Hold] | None = None  # the steps that are planned from that time on
         self._steady = all(line.steady for line in self.timelines.values())
 
     def _connect(self) -> None:
@@ -155,10 +161,11 @@ class BoxModel(Model):
             )
         return MAX_EXCHANGE / np.maximum(emptying.max(axis=1), 1e-30)
 
-    def _plan(self, start: float, stop: float) -> _Hold:
+    def _plan(self, start: float, stops: Floats) -> _Hold:
+        """As many steps as one table holds. They end at a stop if they reach one, so a resumed run gets the same."""
         first = self._knots.searchsorted(start, "right")
-        inner = self._knots[first : first + self._most_steps]
-        edges = np.concatenate([[start], inner[inner < stop], [stop] if inner[-1] >= stop else []])
+        inner = np.union1d(self._knots[first : first + self._most_steps], stops)[: self._most_steps]
+        edges = np.concatenate([[start], inner[inner <= stops[-1]]])
         lengths = np.diff(edges)
         # Between knots the flows are straight lines, so a balance at two moments holds at all.
         moments = (edges[:-1, None] + lengths[:, None] * [0.25, 0.75]).ravel()
@@ -167,6 +174,8 @@ class BoxModel(Model):
         counts = np.maximum(np.ceil(lengths / limits - 1e-9), 1).astype(np.int64)
         done = np.concatenate([[0], np.cumsum(counts)])
         ends = np.interp(np.arange(1, min(done[-1], self._most_steps) + 1), done, edges)
+        reached = stops[stops <= ends[-1]]
+        ends = ends[ends <= reached[-1]] if len(reached) else ends
         seconds = np.diff(ends, prepend=start)
         middles = ends - seconds / 2
 
@@ -176,24 +185,30 @@ class BoxModel(Model):
         values = {key: read(self.sampler.series(key)) for key in self.reactor.inputs}
         self.reactor.refresh(values, 1 if self._steady else len(ends), strict=self._members == 1)
         (flows, water), (concentration, load) = self._water(middles), self._inflows.supply(read, len(ends))
-        return _Hold(ends, seconds, flows, water[:, None] * concentration + load)
+        return _Hold(ends, seconds, flows, water[:, None] * concentration + load, self.reactor.table)
 
     def try_inputs(self, start: float, stop: float) -> Outlook:
-        return Outlook(float(self._plan(start, stop).seconds.mean()))
+        self._ahead = None
+        return Outlook(float(self._plan(start, np.array([stop])).seconds.mean()))
 
     def advance(self, stop: float) -> Iterator[None]:
-        while self.position.time < stop:
-            with self._stopwatch.timing("input"):
-                hold = self._plan(self.position.time, stop)
+        while (time := self.position.time) < stop:
+            if self._ahead is None or self._ahead[0] != time or stop not in self._ahead[1].ends:
+                later = self.stops[self.stops.searchsorted(stop, "right") :][: self._most_steps]
+                with self._stopwatch.timing("input"):
+                    self._ahead = time, self._plan(time, np.append(stop, later))
+            planned = self._ahead[1]
+            count = int(planned.ends.searchsorted(stop, "right"))
             with self._stopwatch.timing("processes"):
-                self._take_hold(hold)
+                self._take_hold(planned.steps(slice(count)))
+            self._ahead = self.position.time, planned.steps(slice(count, None))
             yield
 
     def _take_hold(self, hold: _Hold) -> None:
         reactor, position = self.reactor, self.position
         sums = [np.zeros_like(values if self.means else values[:0]) for values in (self.state, self.stores)]
         call: Any = (
-            *reactor.arguments, reactor.table, reactor.shared, reactor.work_size, hold.seconds, self.tile.cells,
+            *reactor.arguments, hold.coefficients, reactor.shared, reactor.work_size, hold.seconds, self.tile.cells,
             self._links, hold.flows, self._inflows.cells, hold.brought, self._left, self._work, self._sinking_row,
             self._floors, self._shares, *sums,
         )  # fmt: skip

@@ -17,7 +17,7 @@ from ocean_pop.engine.sampling import Cells, Sampler
 from ocean_pop.engine.stopwatch import Stopwatch
 from ocean_pop.engine.study import Study
 from ocean_pop.errors import InputError
-from ocean_pop.expressions import Calculation, Expression, Value
+from ocean_pop.expressions import Calculation, Expression, Value, inputs_of, ordered
 from ocean_pop.grid.tile import Tile
 from ocean_pop.inputs.circulation.stream import Stream
 from ocean_pop.reactions.cell_step import CellStep
@@ -71,6 +71,9 @@ class Model(ABC):
         self.rise = np.zeros(tile.shape[1:])  # m above the files' sea level, at the start of the span
         self.means: dict[str, RunningMeans] = {}  # the output adds these, by their names in a checkpoint
         self.notes: dict[str, Floats] = {}  # and arrays by column that a checkpoint must keep for it
+        self.stops: Floats = np.empty(
+            0
+        )  # and, if it likes, when it will next want the state, so that steps can be planned
         self.position = Position()
 
         self.timelines = {
@@ -134,6 +137,14 @@ class Model(ABC):
         """m2 of surface or bed, by packed column."""
         key = "grid.bed_area" if place is Place.BED else "grid.surface_area"
         return self.sampler.grid[key][self.sampler.everywhere[place].packed]
+
+    def calculation(self, results: list[Value]) -> Calculation:
+        """For `evaluate`, when that is called often: what follows from constants alone is worked out once."""
+        inputs = self.study.inputs
+        fixed = {key for key in inputs_of(results) if self.sampler.is_uniform(key) and inputs[key].timeline.steady}
+        parts = [item for item in ordered(results) if not item.live and item.inputs <= fixed]
+        values = Calculation(parts)(lambda item: self.sampler.series(item.name).at(0.0))
+        return Calculation(results, dict(zip(parts, values, strict=True)))
 
     def evaluate(
         self, calculation: Calculation, cells: Cells, time: float, held: Mapping[str, Floats] | None = None

@@ -12,7 +12,7 @@ from ocean_pop.case.units import conversion, udunits_spelling
 from ocean_pop.engine.means import VOLUME
 from ocean_pop.engine.model import Model
 from ocean_pop.engine.sampling import Cells
-from ocean_pop.expressions import Calculation, Value, leaf, ordered
+from ocean_pop.expressions import Value, leaf, ordered
 from ocean_pop.processes.base import Output
 from ocean_pop.reactions.network import Substance
 from ocean_pop.variables import Place
@@ -117,7 +117,7 @@ class Computation:
         self._model, self._cells = model, cells or model.sampler.everywhere
         self._groups = {place: [item for item in variables if item.place is place] for place in Place}
         self._calculations = {
-            place: Calculation(value for item in group for value in item.values)
+            place: model.calculation([value for item in group for value in item.values])
             for place, group in self._groups.items()
             if group
         }

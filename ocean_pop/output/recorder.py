@@ -51,6 +51,7 @@ class Recorder:
         self.extremes = {name: [math.inf, -math.inf] for name in model.study.case.chemicals}  # in snapshots
         self._series = self._plan()
         self.stops = sorted({model.study.duration}.union(*(series.times for series in self._series.values())))
+        model.stops = np.array(self.stops)
         attributed = any(item.origins.sources for item in model.network.substances.values())
         self._table_names = [
             folder.BUDGET,

@@ -70,7 +70,7 @@ class Result:
 
     def budget(self, account, region="all"):
         """kg by time and term."""
-        rows = pd.read_csv(self.folder / "budget.csv", keep_default_na=False, float_precision="round_trip")
+        rows = pd.read_csv(self.folder / "budget.csv", keep_default_na=False)
         return rows[(rows.chemical == account) & (rows.region == region)].pivot(
             index="time", columns="term", values="mass_kg"
         )
