@@ -1,6 +1,7 @@
 """What `sensitivity` and `fit` both do before they run members."""
 
 import re
+import shutil
 import tempfile
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
@@ -23,8 +24,10 @@ from ocean_pop.commands.setting_up import open_study
 from ocean_pop.engine.study import Study
 from ocean_pop.errors import InputError, naming
 from ocean_pop.inputs.netcdf.opening import close_all
-from ocean_pop.saving import PARTIAL, writing
+from ocean_pop.saving import writing
 from ocean_pop.team.launch import announced
+
+_SCRATCH = ".ocean-pop-scratch-"
 
 
 def _factor(text: str) -> dict[str, Any]:
@@ -95,7 +98,9 @@ class Bench:
 def bench(table: str, path: Path, case: Case, folder: Path) -> Iterator[Bench]:
     settings = getattr(case, table)
     with writing(folder):
-        scratch = tempfile.TemporaryDirectory(prefix=PARTIAL, dir=folder.absolute())
+        for stale in folder.glob(f"{_SCRATCH}*"):  # of a study that was killed
+            shutil.rmtree(stale, ignore_errors=True)
+        scratch = tempfile.TemporaryDirectory(prefix=_SCRATCH, dir=folder.absolute())
     with scratch:
         try:
             study, made = open_study(path, case, Path(scratch.name), 1.0)

@@ -11,7 +11,8 @@ import ocean_pop
 from ocean_pop.analysis.varying.calibration import Likelihood, calibrate
 from tests.analysis.flushed_box import EXCHANGE, LOAD, OUTSIDE, flushed_box, write_samples
 from tests.output.test_result_folder import assert_cf_compliant
-from tests.support.running import run
+from tests.support.oceans import cf_ocean, saved
+from tests.support.running import run, write_case
 
 DAYS = pd.date_range("2000-01-01", periods=41).strftime("%Y-%m-%d")
 
@@ -93,6 +94,21 @@ def test_a_fit_by_separate_runs_to_monthly_and_daily_samples_matches_curve_fit()
     margin = stats.t.ppf(0.975, 20) * np.sqrt(variance)
     ours = [1e9 * found[key].item() for key in ("lower", "estimate", "upper")]
     assert ours == pytest.approx([best - margin, best, best + margin], rel=2e-3)
+
+
+def test_a_sea_is_read_in_the_right_cells_and_gives_back_its_load():
+    land = np.zeros((3, 8, 10), bool)
+    land[:, :2, :3] = land[2, 5:] = True
+    pipe = {"name": "pipe", "lon": 2.3, "lat": 54.3, "depth": "15 m", "load": {"dye": "1 kg/d"}}
+    case = write_case(
+        saved(cf_ocean(0.1, land=land)), mixing={"horizontal": "500 m2/s", "vertical": "1e-3 m2/s"}, sources=[pipe]
+    )
+    dye = run(case, overrides={LOAD: "3 kg/d"}).last()
+    cells = [(1, 3, 3), (0, 3, 5), (2, 2, 4), (1, 4, 6)]
+    rows = [("2000-01-03", 2 + x / 10, 54 + y / 10, 10 * level + 5, dye[level, y, x]) for level, y, x in cells]
+    found = fit(case, write_samples(rows, "date,lon,lat,depth,dye (ng/L)"), vary=[LOAD])
+    assert found.estimate.item() == pytest.approx(3, rel=0.01)
+    assert found.modelled.values == pytest.approx(found.observed.values, rel=0.01)
 
 
 @pytest.mark.parametrize(

@@ -36,7 +36,7 @@ class Posterior:
         self._sum_measured, self._sum_censored = member[:, self._measured], member[:, ~self._measured]
         self._sum_censored = self._sum_censored[self._sum_censored.sum(axis=1) > 0]
         self._counts = self._sum_measured.sum(axis=1)[:, None]
-        self._excess = np.ones((len(self._counts), 1))  # each station's variance of noise over the common one
+        self._excess: Floats = np.ones((len(self._counts), 1))  # each station's variance of noise over the common one
         self.size = parts.shape[1] + 2
 
     def without(self, samples: Mask) -> "Posterior":

@@ -2,6 +2,7 @@
 
 import itertools
 import logging
+import os
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from typing import Any
@@ -30,6 +31,8 @@ def runner(ensemble: Ensemble, workers: int, scheduler: str | None) -> Iterator[
     }
     local |= {"n_workers": workers, "threads_per_worker": 1, "memory_limit": 0, "silence_logs": logging.CRITICAL}
     with connected(scheduler) if scheduler else Client(set_as_default=False, **local) as client:
+        if not scheduler:
+            client.run(os.setpgrp)  # or Ctrl-C would end the workers, and leave us waiting for them
         yield lambda batches: _through_dask(client, ensemble, iter(batches))
 
 
