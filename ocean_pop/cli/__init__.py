@@ -1,5 +1,6 @@
 """Arguments in, calls out."""
 
+import gc
 import importlib
 import io
 import sys
@@ -12,6 +13,9 @@ import ocean_pop
 from ocean_pop.cli.options import app
 from ocean_pop.errors import BAD_INPUT, RESUMABLE, InputError, Interrupted
 from ocean_pop.team.launch import announced
+
+# The libraries make a million lasting objects as they load, and searching those for garbage takes a second.
+_OBJECTS_BETWEEN_COLLECTIONS = 100_000
 
 for _commands in ("running", "results", "studies", "varying"):  # in the order of the help page
     importlib.import_module(f"ocean_pop.cli.{_commands}")
@@ -33,12 +37,15 @@ def _options(
 def main() -> None:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # a batch job's locale may be plain ASCII
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     try:
         app(prog_name="ocean-pop")
     except InputError as error:
         _leave(f"error: {error}", BAD_INPUT)
     except Interrupted as stop:
         _leave(str(stop), RESUMABLE)
+    finally:
+        gc.freeze()  # or Python would search all of them once more as it leaves
 
 
 def _leave(message: str, status: int) -> None:
