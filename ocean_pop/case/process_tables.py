@@ -134,7 +134,7 @@ class Sorbent(Table):
         "1", "6", "log10 of the partition coefficient, in L for each kg of the sorbent", lowest=-5, highest=15
     )
     rate: Input = _key("1/s", "4 /d", "rate of approach to equilibrium; default: always at equilibrium")
-    amount: Input = _key("kg/m3", "0.6 mg/L", "mass of the sorbent, besides that of the web's group of this name")
+    amount: Input = _carbon("kg/m3", "0.6 mg/L", "mass of the sorbent, besides that of the web's group of this name")
     settling_speed: Input = _key(
         "m/s", "1e-6 m/s", "sinking speed, if it is no group of the web; default: none", highest=1
     )

@@ -85,6 +85,10 @@ def summarise(model: Model, recorder: Recorder, resumed_from: int, seconds: dict
         name: budget for (name, region), budget in team.broadcast(recorder.accounting.now()[0]).items() if region == ALL
     }
     entries, volume_error = _entries(model, budgets), max(team.all_gather(position.volume_error))
+    negative = [name for name, (lowest, _) in recorder.extremes.items() if lowest < 0]
+    study.warnings += [
+        f"{name} went negative, so some process has a negative rate. Do not trust it." for name in negative
+    ]
     return {
         "format_version": FORMAT_VERSION,
         "ocean_pop": __version__,

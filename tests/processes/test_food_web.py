@@ -89,6 +89,12 @@ def test_a_host_flux_carries_its_share():
     assert moves["on_bacteria", "in_nanoflagellates"] * 2e-13 == near(5e-19)
 
 
+def test_a_sorbent_in_moles_counts_carbon():
+    listed = {"dom": {"log_k": 6, "amount": "83.257 mmol C/m3"}}  # 1 mg/L
+    chemical = {"processes": ["sorption"], "sorbents": listed, "initial": "2 ng/L", "molar_mass": "360 g/mol"}
+    assert run(in_column({"chemicals": {"pcb": chemical}})).last("pcb_free").item() == near(1)
+
+
 def test_the_rhone_and_the_rain():
     conditions = cb153(precipitation=2e-8)
     content = PROCESSES["sorption"].supply(conditions, Way("river", "Grand Rhone"))["on_small_detritus"]
