@@ -25,6 +25,7 @@ from ocean_pop.reactions.network import Account, slot
 from ocean_pop.variables import Place
 
 MAX_STEPS = 1_000_000_000
+_SKIN = 1.0  # m that waves are taken to mix; a thinner top cell would be drained in any affordable step
 _LONGEST_AUTO_STEP = 6 * 3600.0  # s; vertical mixing is only first order in time
 
 
@@ -56,8 +57,10 @@ class Model(ABC):
         self.study, self.tile, self._stopwatch = study, tile, stopwatch
         self.stream = Stream(study.reader, study.flow_timeline, tile)
         self.geometry = self.stream.geometry
-        self.sampler = Sampler(study, self.geometry)
         network = self.network = study.network()
+        # A store at the surface exchanges with one cell only.
+        has_store = any(self.place_of(name) is Place.SURFACE for name in network.stores)
+        self.sampler = Sampler(study, self.geometry, 0.0 if has_store else _SKIN)
         rows = [(account.name, term) for account in network.accounts for term in account.terms]
         if study.regions or study.sections:
             rows += [(account, term) for account in network.carried for term in CROSSINGS]
@@ -135,6 +138,8 @@ class Model(ABC):
 
     def areas(self, place: Place) -> Floats:
         """m2 of surface or bed, by packed column."""
+        if not self.study.in_boxes:
+            return self.geometry.area.flat[self.tile.columns]
         key = "grid.bed_area" if place is Place.BED else "grid.surface_area"
         return self.sampler.grid[key][self.sampler.everywhere[place].packed]
 

@@ -9,6 +9,7 @@ import math
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
@@ -35,7 +36,7 @@ from ocean_pop.transport.step_size import rate_quantile
 from ocean_pop.transport.stepper import Transport
 from ocean_pop.variables import Place
 
-# Share of a top cell that the air may take in a step. Mixing refills the cell only between steps, so the
+# Share of the top water that the air may take in a step. Mixing refills it only between steps, so the
 # flux comes out low by up to half of this.
 _SURFACE_DEPLETION = 0.02
 _HOLDS_PER_RECORD = 24
@@ -49,6 +50,7 @@ class Span:
     end_rise: Floats
     steps: int
     step: float  # s
+    stride: int  # steps of transport for each of the processes
 
 
 class OceanModel(Model):
@@ -113,14 +115,16 @@ class OceanModel(Model):
         water[inflows.of_kind["boundary"]] = np.maximum(flow.entering, 0)
         if flow is not self._flow_seen[0] or diffusivity is not self._flow_seen[1]:
             self._flow_seen, self._flow_limit = ((flow, diffusivity), self.transport.set_flow(flow, diffusivity))
-        limit = min(self._longest_step, self._flow_limit)
+        reacting = self._longest_step
         if self._automatic and self._surface_loss.results:
-            limit = min(limit, self._surface_limit(flow, start, min(end, start + self._spacing)))
+            reacting = min(reacting, self._surface_limit(flow, start, min(end, start + self._spacing)))
+        limit = min(reacting, self._flow_limit)
         with tile.team.agreeing():
             self._require_few_steps(limit)
         steps = math.ceil((end - start) / limit - 1e-9) or 1
-        self.transport.set_step((end - start) / steps)
-        return Span(flow, water, end_rise, steps, (end - start) / steps)
+        step = (end - start) / steps
+        self.transport.set_step(step)
+        return Span(flow, water, end_rise, steps, step, max(1, int(reacting / step)) if self._automatic else 1)
 
     def _surface_limit(self, flow: Flow, start: float, end: float) -> float:
         """With all pools taken as empty, since the step must not depend on the state. Collective."""
@@ -131,7 +135,7 @@ class OceanModel(Model):
             np.float64, {key: sampler.part(key, item, tops) for key, item in means.items()}
         )
         speed = np.max(np.broadcast_arrays(*self._surface_loss(lambda item: values[item.name])), axis=0)
-        depletion = speed * self.areas(Place.SURFACE) / flow.start_volume.flat[tile.columns]
+        depletion = speed * sampler.grid["grid.surface_area"][tops.packed] / flow.start_volume.flat[tile.columns]
         return _SURFACE_DEPLETION / rate_quantile(
             np.nan_to_num(depletion[tile.levels.flat[tile.columns] > 1]), 0.9, tile.team
         )
@@ -178,15 +182,17 @@ class OceanModel(Model):
         done = position.steps_into_span + count
         end = position.span_end if done == span.steps else position.span_start + done * span.step
         inlets = self._prepare_hold(span, position.time, end)
-        for n in range(count):
-            self._react(span.step if n else span.step / 2)
-            self._add_to_means(span.step / 2)
-            position.steps_into_span += 1
-            self.transport.step(state, inlets, position.steps_into_span / span.steps, position.steps % 2 == 0)
-            self._landing.step(span.step)
-            position.steps += 1
-            self._add_to_means(span.step / 2)
-        self._react(span.step / 2)
+        strides = [min(span.stride, count - first) for first in range(0, count, span.stride)]
+        for before, stride in pairwise([0, *strides]):
+            self._react((before + stride) * span.step / 2)
+            self._add_to_means(stride * span.step / 2)
+            for _ in range(stride):
+                position.steps_into_span += 1
+                self.transport.step(state, inlets, position.steps_into_span / span.steps, position.steps % 2 == 0)
+                self._landing.step(span.step)
+                position.steps += 1
+            self._add_to_means(stride * span.step / 2)
+        self._react(strides[-1] * span.step / 2)
         brought = (inlets.water * inlets.concentration + inlets.load) * (count * span.step)
         self._inflows.book(brought, self.transport.left, self.ledger)
         self._book_crossings()

@@ -20,7 +20,7 @@ from ocean_pop.transport.vertical import NEGLIGIBLE
 from ocean_pop.variables import Place
 
 # From the surface down, as a sum over the cells above needs it.
-_KINDS = [(Place.SURFACE, Place.BED), (Place.SURFACE,), (), (Place.BED,)]
+_KINDS = [(Place.SURFACE,), (), (Place.SURFACE, Place.BED), (Place.BED,)]
 
 
 @dataclass

@@ -24,7 +24,8 @@ class Cells:
 
 
 class Sampler:
-    def __init__(self, study: Study, geometry: Geometry) -> None:
+    def __init__(self, study: Study, geometry: Geometry, skin: float) -> None:
+        """The top `skin` m of water share the surface; with 0, the top cell has all of it."""
         self._study, self._geometry, self.tile = study, geometry, geometry.tile
         self._series: dict[str, Series] = {}
         tile = self.tile
@@ -39,6 +40,10 @@ class Sampler:
             "grid.bed_area": area * on_bed,
             "grid.floor_area": area * ~on_bed,
         }
+        if skin and not study.in_boxes:
+            floors = np.minimum(np.cumsum(thickness, axis=0), skin)
+            shares = np.diff(floors, axis=0, prepend=0).flat[tile.cells] / floors[-1].flat[columns]
+            self.grid["grid.surface_area"] = area * shares
         if (boxes := study.declared) and study.in_boxes:
             box = np.arange(len(tile.cells)) % len(boxes.names)
             self.depth.flat[tile.cells] += boxes.top[box]

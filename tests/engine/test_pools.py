@@ -12,7 +12,7 @@ from ocean_pop.processes.base import OUTSIDE, WATER, Process, Transfer
 from ocean_pop.variables import Place
 from tests.support.basin import orders
 from tests.support.oceans import cf_ocean, saved
-from tests.support.running import ENVIRONMENT, LINDANE, simulate
+from tests.support.running import ENVIRONMENT, LINDANE, load, simulate
 
 DAY = 86400
 
@@ -58,6 +58,31 @@ def test_the_automatic_step_keeps_a_thin_top_cell_from_throttling_gas_exchange()
     layered = pond(chemical, "2 d", "auto", layers=40, layer=0.5, mixing={"vertical": "10 m2/s"})
     whole = pond(chemical, "2 d", "auto", layer=20.0)
     assert layered.terms()["volatilisation"] == pytest.approx(whole.terms()["volatilisation"], rel=0.01)
+
+
+def test_layers_of_centimetres_need_no_shorter_step_than_one_of_a_metre():
+    chemical = LINDANE | {"preset": "CB153", "processes": ["gas_exchange", "deposition"]}
+    fine, coarse = (
+        pond(chemical, "1 d", "auto", count, 6 / count, mixing={"vertical": "1 m2/s"}) for count in (100, 6)
+    )
+    assert fine.summary["steps"] == coarse.summary["steps"]
+    assert fine.terms() == pytest.approx(coarse.terms(), rel=2e-3)
+    fine.assert_mass_closes()
+
+
+def test_processes_that_span_several_steps_of_a_fast_flow_still_act_for_the_whole_time():
+    chemical = {"processes": ["degradation"], "half_life": "1 d", "q10": 1, "initial": "1 ng/L"}
+    result = simulate(
+        saved(cf_ocean(np.linspace(-1, 1, 8)[:, None], days=[0], step=0.02)),
+        circulation={"open_sides": []},
+        time={"duration": "1 d"},
+        environment={"water_temperature": "5 degC"},
+        chemicals={"dye": chemical},
+        output={"means": "1 d"},
+    )
+    assert result.summary["steps"] > 40
+    assert result.last() == pytest.approx(0.5, rel=1e-12)
+    assert load("out/means.nc").dye.values == pytest.approx(0.5 / math.log(2), rel=2e-3)
 
 
 def test_only_the_dissolved_part_volatilises_and_the_rest_sinks():

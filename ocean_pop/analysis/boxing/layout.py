@@ -27,7 +27,7 @@ class Layout:
     def __init__(self, study: Study, depths: Sequence[float]) -> None:
         self.study, self.tile = study, Tile(study.domain, Team(), 1)
         self.stream = Stream(study.reader, study.flow_timeline, self.tile)
-        self.sampler = Sampler(study, self.stream.geometry)
+        self.sampler = Sampler(study, self.stream.geometry, 0.0)
         tile, grid = self.tile, self.sampler.grid
         points = points_at(tile, tile.cells, self.sampler.depth)
         self.cell_lon, self.cell_lat = points.lon[points.column], points.lat[points.column]
