@@ -82,7 +82,6 @@ def test_the_tutorial_works_from_a_wheel_in_an_empty_folder(tmp_path):
 @pytest.mark.parametrize(
     ("script", "options", "last_line"),
     [
-        ("benchmark_transport.py", "--shape 4 8 8 --rounds 1 --steps 1", "ratio"),
         ("benchmark_boxes.py", "--duration 2d --chemicals lindane", "time"),
         ("benchmark_cases.py", "dye-year nemo-ten-parts --set time.duration=1d", "nemo-ten-parts"),
         ("benchmark_ranks.py", "--resolution 20 12 --days 1 --rounds 1 --memory-ranks 2", "    1       2"),
@@ -94,3 +93,14 @@ def test_the_tutorial_works_from_a_wheel_in_an_empty_folder(tmp_path):
 def test_the_benchmarks_run(script, options, last_line, data):
     options += f" --data {data}" * (script == "benchmark_cases.py")
     assert shell(f"python {REPOSITORY}/hpc/{script} {options}").splitlines()[-1].startswith(last_line)
+
+
+def test_the_transport_benchmark_runs():
+    """With the peer left uncompiled, which saves minutes."""
+    code = """
+import sys, numba, benchmark_transport, synthetic
+synthetic.transport_step((2, 4, 4))(1)
+numba.config.DISABLE_JIT = True
+sys.argv[1:] = "--shape 4 4 4 --rounds 1 --steps 1".split()
+benchmark_transport.main()"""
+    assert shell("python -", input=code, cwd=REPOSITORY / "hpc").splitlines()[-1].startswith("ratio")

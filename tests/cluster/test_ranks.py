@@ -33,7 +33,7 @@ def test_the_north_sea():
 
 def test_real_nemo_currents(data):
     assert_layouts_agree(
-        "north-sea-nemo", [f"circulation.files={data}/nemo/orca025_northsea/*.nc", "time.duration=7 d"]
+        "north-sea-nemo", [f"circulation.files={data}/nemo/orca025_northsea/*.nc", "time.duration=7 d"], [(2, 2), (7, 1)]
     )
 
 
@@ -63,7 +63,7 @@ def test_the_periodic_mitgcm_grid(data):
         chemicals={"lindane": LINDANE | {"initial": initial}},
         output={"every": "10 d"},
     )
-    assert_layouts_agree(case)
+    assert_layouts_agree(case, layouts=[(1, 2), (3, 1), (4, 1)])
 
 
 @pytest.mark.parametrize("kind", [{"moving": True}, {"closed": True, "periodic": True, "moving": True}])

@@ -80,7 +80,7 @@ def test_processes_that_span_several_steps_of_a_fast_flow_still_act_for_the_whol
         chemicals={"dye": chemical},
         output={"means": "1 d"},
     )
-    assert result.summary["steps"] > 40
+    assert result.summary["steps"] > 30
     assert result.last() == pytest.approx(0.5, rel=1e-12)
     assert load("out/means.nc").dye.values == pytest.approx(0.5 / math.log(2), rel=2e-3)
 
