@@ -33,7 +33,9 @@ def test_the_north_sea():
 
 def test_real_nemo_currents(data):
     assert_layouts_agree(
-        "north-sea-nemo", [f"circulation.files={data}/nemo/orca025_northsea/*.nc", "time.duration=7 d"], [(2, 2), (7, 1)]
+        "north-sea-nemo",
+        [f"circulation.files={data}/nemo/orca025_northsea/*.nc", "time.duration=7 d"],
+        [(2, 2), (7, 1)],
     )
 
 
