@@ -9,6 +9,7 @@ from ocean_pop.grid.geometry import Geometry
 from ocean_pop.grid.mesh import HALO, Mesh, Window
 from ocean_pop.grid.tile import Tile
 from ocean_pop.kernels import compile_kernels
+from ocean_pop.lanes import aligned_zeros
 from ocean_pop.team import Team
 from ocean_pop.transport.ports import Inlets
 from ocean_pop.transport.repair import WaterBudget
@@ -23,7 +24,9 @@ def patch(shape: tuple[int, ...]) -> np.ndarray:
     return 0.1 + np.exp(-8 * ((x - 0.3) ** 2 + y**2) - 2 * z**2)
 
 
-def closed_basin(shape: tuple[int, int, int], threads: int = 1, periodic: bool = False) -> Geometry:
+def closed_basin(
+    shape: tuple[int, int, int], threads: int = 1, periodic: bool = False, team: Team | None = None
+) -> Geometry:
     compile_kernels()
     level_count, rows, columns = shape
     cycle = range(columns) if periodic else None
@@ -31,13 +34,15 @@ def closed_basin(shape: tuple[int, int, int], threads: int = 1, periodic: bool =
     levels = level_count * window.inside(shape)
     size = np.full(window.shape, SPACING)
     mesh = Mesh(0 * size, 0 * size, size**2, (size, size), (size, size), levels)
-    tile = Tile(Domain(window, mesh, level_count, levels, 0 * levels, 0 * levels, periodic), Team(), threads)
+    tile = Tile(Domain(window, mesh, level_count, levels, 0 * levels, 0 * levels, periodic), team or Team(), threads)
     return Geometry(tile, np.full(tile.shape, THICKNESS), np.full((2, *tile.shape), THICKNESS))
 
 
-def transport_step(shape: tuple[int, int, int], tracers: int = 1, threads: int = 1) -> Callable[[int], None]:
+def transport_step(
+    shape: tuple[int, int, int], tracers: int = 1, threads: int = 1, team: Team | None = None
+) -> Callable[[int], None]:
     """A function that takes whole transport steps: a gyre with overturning, diffusion, mixing, settling."""
-    geometry = closed_basin(shape, threads)
+    geometry = closed_basin(shape, threads, team=team)
     tile, window, (level_count, rows, columns) = geometry.tile, geometry.tile.window, shape
     z = np.linspace(0, np.pi, level_count)[:, None, None]
     y, x = np.pi * window.rows[:, None] / rows, np.pi * window.columns / columns
@@ -54,8 +59,8 @@ def transport_step(shape: tuple[int, int, int], tracers: int = 1, threads: int =
     transport.set_step(0.8 * transport.set_flow(flow, 50.0))
     transport.set_mixing(1e-3)
     transport.set_settling(dict.fromkeys(range(tracers), 1e-5))
-    state = np.zeros((1 + tracers, tile.size))
-    state[0], state[1:, tile.cells] = geometry.volume.ravel(), patch(shape).ravel()
+    state = aligned_zeros(1 + tracers, tile.size)
+    state[0], state[1:, tile.cells] = geometry.volume.ravel(), window.take(patch(shape))[tile.own]
     inlets = Inlets(nowhere, nothing[0], nothing, nothing)
 
     def advance(steps: int) -> None:

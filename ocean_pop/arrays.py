@@ -12,9 +12,10 @@ Mask = NDArray[np.bool_]
 Floats1 = Annotated[Floats, "float64", 1]
 Floats2 = Annotated[Floats, "float64", 2]
 Floats3 = Annotated[Floats, "float64", 3]
+Singles1 = Annotated[Floats, "float32", 1]
+Singles2 = Annotated[Floats, "float32", 2]
 Ints1 = Annotated[Ints, "int64", 1]
 Ints2 = Annotated[Ints, "int64", 2]
-Mask2 = Annotated[Mask, "boolean", 2]
 
 
 def sum_at(indices: Ints, values: Floats, size: int) -> Floats:

@@ -1,14 +1,14 @@
 """Eight doubles at a time: the vector type that the kernels compute with.
 
 Runs of wet cells are short, and an automatically vectorised loop spends most of such a run on overlap checks
-and on its scalar remainder. Here every operation is a vector one, and only the final store minds where the
-run ends. LLVM maps it on whatever the processor has. Each lane is plain IEEE arithmetic, so a cell's result
-does not depend on its lane. Lanes past the end of a run hold nonsense, NaN included, and are never stored.
+and on its scalar remainder. Here every operation is a vector one, which LLVM maps on whatever the processor has.
+Each lane is plain IEEE arithmetic, so a cell's result does not depend on its lane.
 
 Lanes support + - * /, abs, and comparisons, which give flags that combine with &. Scalars broadcast. The
 functions here exist only inside kernels.
 """
 
+import math
 import operator
 from collections.abc import Callable
 from typing import Any
@@ -19,7 +19,7 @@ from numba import njit, types
 from numba.core import cgutils
 from numba.extending import intrinsic, models, overload, register_model
 
-from ocean_pop.arrays import Floats3
+from ocean_pop.arrays import Floats, Floats2
 
 WIDTH = 8
 
@@ -130,6 +130,12 @@ def smaller(_: Any, a: Any, b: Any) -> Any:
 
 
 @intrinsic
+def multiply_add(_: Any, a: Any, b: Any, c: Any) -> Any:
+    """a * b + c, rounded once on processors that can, as all aarch64 and nearly all x86-64 do."""
+    return _lanes(a, b, c), _lowered(lambda builder, *abc: _call(builder, f"llvm.fmuladd.v{WIDTH}f64", _DOUBLES, *abc))
+
+
+@intrinsic
 def times_sign(_: Any, value: Any, other: Any) -> Any:
     """`value`, negated where `other` is negative."""
 
@@ -149,22 +155,40 @@ def any_lane(_: Any, flags: Any) -> Any:
     return types.boolean(flags), _lowered(emit)
 
 
-def _first_lanes(builder: Any, count: Any) -> Any:
-    numbers = ir.Constant(ir.VectorType(_INT64, WIDTH), list(range(WIDTH)))
-    return builder.icmp_signed("<", numbers, _repeated(builder, count))
+@intrinsic
+def flags_of(_: Any, bits: Any) -> Any:
+    """A flag for each of the low bits of a number."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.bitcast(builder.trunc(arguments[0], ir.IntType(WIDTH)), _BITS)
+
+    return _flags(types.int64), emit
+
+
+@intrinsic
+def shifted_in(_: Any, before: Any, value: Any) -> Any:
+    """`value` moved up a lane, after the last lane of `before`."""
+    order = ir.Constant(ir.VectorType(_INT32, WIDTH), list(range(WIDTH - 1, 2 * WIDTH - 1)))
+    return _lanes(before, value), _lowered(lambda builder, *pair: builder.shuffle_vector(*pair, order))
+
+
+@intrinsic
+def first_lane(_: Any, value: Any) -> Any:
+    return types.f8(value), _lowered(lambda builder, value: builder.extract_element(value, _INT32(0)))
 
 
 def _address(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-    """Where the lanes begin, given an array of doubles and an index or a tuple of indices. No bounds check."""
+    """Where the lanes begin, given an array and an index or a tuple of indices. No bounds check."""
     kind, index_kind = signature.args[:2]
-    if kind.dtype != types.f8 or kind.layout != "C":
-        raise TypeError(f"lanes need contiguous doubles, not {kind}")
+    if kind.dtype not in (types.f4, types.f8) or kind.layout != "C":
+        raise TypeError(f"lanes need contiguous floats, not {kind}")
     indices, kinds = [arguments[1]], [index_kind]
     if isinstance(index_kind, types.BaseTuple):
         indices, kinds = cgutils.unpack_tuple(builder, arguments[1]), list(index_kind)
     indices = [context.cast(builder, *pair, types.intp) for pair in zip(indices, kinds, strict=True)]
     array = context.make_array(kind)(context, builder, arguments[0])
-    return builder.bitcast(cgutils.get_item_pointer(context, builder, kind, array, indices), _DOUBLES.as_pointer())
+    vector = ir.VectorType(context.get_value_type(kind.dtype), WIDTH)
+    return builder.bitcast(cgutils.get_item_pointer(context, builder, kind, array, indices), vector.as_pointer())
 
 
 @intrinsic
@@ -172,7 +196,10 @@ def load(_: Any, array: Any, index: Any) -> Any:
     """array[index] and the values after it, all of which must lie within the array's memory."""
 
     def emit(context: Any, builder: Any, *call: Any) -> Any:
-        return builder.load(_address(context, builder, *call), typ=_DOUBLES, align=8)
+        address = _address(context, builder, *call)
+        if array.dtype == types.f8:
+            return builder.load(address, typ=_DOUBLES, align=8)
+        return builder.fpext(builder.load(address, typ=ir.VectorType(ir.FloatType(), WIDTH), align=4), _DOUBLES)
 
     return _lanes(array, index), emit
 
@@ -186,54 +213,28 @@ def store(_: Any, array: Any, index: Any, value: Any) -> Any:
 
 
 @intrinsic
-def load_first(_: Any, array: Any, index: Any, count: Any) -> Any:
-    """Like `load`, but touches no more than `count` values; the other lanes are 0."""
-
-    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        address, result = (_address(context, builder, signature, arguments), cgutils.alloca_once(builder, _DOUBLES))
-        with builder.if_else(builder.icmp_signed(">=", arguments[2], _INT64(WIDTH))) as (whole, part):
-            with whole:  # processors without masked access pay for it only at the end of a run
-                builder.store(builder.load(address, typ=_DOUBLES, align=8), result)
-            with part:
-                masked = address, _INT32(8), _first_lanes(builder, arguments[2]), _DOUBLES(None)
-                builder.store(_call(builder, f"llvm.masked.load.v{WIDTH}f64.p0", _DOUBLES, *masked), result)
-        return builder.load(result)
-
-    return _lanes(array, index, types.int64), emit
-
-
-@intrinsic
-def store_first(_: Any, array: Any, index: Any, count: Any, value: Any) -> Any:
-    """Like `store`, but writes no more than `count` values."""
-
-    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
-        address = _address(context, builder, signature, arguments)
-        with builder.if_else(builder.icmp_signed(">=", arguments[2], _INT64(WIDTH))) as (whole, part):
-            with whole:
-                builder.store(arguments[3], address, align=8)
-            with part:
-                masked = arguments[3], address, _INT32(8), _first_lanes(builder, arguments[2])
-                _call(builder, f"llvm.masked.store.v{WIDTH}f64.p0", ir.VoidType(), *masked)
-
-    return types.void(array, index, types.int64, _lanes), emit
-
-
-@intrinsic
 def prefetch(_: Any, array: Any, index: Any) -> Any:
     """Start fetching array[index] into the cache. Harmless past the array's end."""
 
     def emit(context: Any, builder: Any, *call: Any) -> None:
         for_reading, keep_close, data = _INT32(0), _INT32(3), _INT32(1)
-        address = _address(context, builder, *call)
+        address = builder.bitcast(_address(context, builder, *call), _DOUBLES.as_pointer())
         _call(builder, "llvm.prefetch.p0", ir.VoidType(), address, for_reading, keep_close, data)
 
     return types.void(array, index), emit
 
 
+def aligned_zeros(*shape: int) -> Floats:
+    """Zeros that start on a cache line, since a load or a store across two lines is slow. Not for kernels."""
+    spare = np.zeros(math.prod(shape) + WIDTH)
+    skip = -(spare.ctypes.data // 8) % WIDTH
+    return spare[skip : skip + len(spare) - WIDTH].reshape(shape)
+
+
 @njit
-def work_array(first: int, second: int, lanes: int) -> Floats3:
-    """Zeros whose rows start on cache lines, since a store across two lines is slow."""
+def work_array(rows: int, lanes: int) -> Floats2:
+    """Zeros whose rows start on cache lines."""
     length = (lanes + WIDTH - 1) // WIDTH * WIDTH
-    spare = np.zeros(first * second * length + WIDTH)
+    spare = np.zeros(rows * length + WIDTH)
     skip = -(types.int64(spare.ctypes.data) // 8) % WIDTH
-    return spare[skip : skip + len(spare) - WIDTH].reshape((first, second, length))
+    return spare[skip : skip + len(spare) - WIDTH].reshape((rows, length))

@@ -6,7 +6,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 import ocean_pop.commands.hindcast  # noqa: F401 (registers every kernel)
-from ocean_pop.grid import spans
+from ocean_pop.grid import blocks
 from ocean_pop.kernels import compile_kernels
 from tests.support.running import REPOSITORY, missing
 
@@ -36,7 +36,7 @@ def data():
 @pytest.fixture
 def eager_threads(monkeypatch):
     """Even a tiny grid is shared between threads."""
-    monkeypatch.setattr(spans, "MIN_CELLS_PER_THREAD", 1)
+    monkeypatch.setattr(blocks, "MIN_CELLS_PER_THREAD", 1)
 
 
 @pytest.fixture

@@ -83,24 +83,23 @@ def test_the_tutorial_works_from_a_wheel_in_an_empty_folder(tmp_path):
     ("script", "options", "last_line"),
     [
         ("benchmark_boxes.py", "--duration 2d --chemicals lindane", "time"),
-        ("benchmark_cases.py", "dye-year nemo-ten-parts --set time.duration=1d", "nemo-ten-parts"),
-        ("benchmark_ranks.py", "--resolution 20 12 --days 1 --rounds 1 --memory-ranks 2", "    1       2"),
+        ("benchmark.py", "launch nemo-ten-parts finer-2-ranks --rounds 1 --set time.duration=1h", "finer-2-ranks"),
         ("benchmark_results.py", "--snapshots 1 --resolution 20 12 --results demo --commands mean", "mean"),
         ("benchmark_rescaling.py", "--days 2 --resolution 30 18", "air x 0.5"),
         ("scaling_model.py", "--kilometres 20 --side 12", " 1024"),
     ],
 )
 def test_the_benchmarks_run(script, options, last_line, data):
-    options += f" --data {data}" * (script == "benchmark_cases.py")
+    options += f" --data {data}" * (script == "benchmark.py")
     assert shell(f"python {REPOSITORY}/hpc/{script} {options}").splitlines()[-1].startswith(last_line)
 
 
-def test_the_transport_benchmark_runs():
+def test_the_benchmark_of_rates_runs(data):
     """With the peer left uncompiled, which saves minutes."""
-    code = """
-import sys, numba, benchmark_transport, synthetic
-synthetic.transport_step((2, 4, 4))(1)
+    code = f"""
+import sys, numba, benchmark
+benchmark.rates.compile_kernels()
 numba.config.DISABLE_JIT = True
-sys.argv[1:] = "--shape 4 4 4 --rounds 1 --steps 1".split()
-benchmark_transport.main()"""
-    assert shell("python -", input=code, cwd=REPOSITORY / "hpc").splitlines()[-1].startswith("ratio")
+sys.argv[1:] = "rates --shape 4 4 4 --rounds 1 --data {data}".split()
+benchmark.main()"""
+    assert shell("python -", input=code, cwd=REPOSITORY / "hpc").splitlines()[-1].startswith("memory")

@@ -251,7 +251,7 @@ def _step_boxes(
     store_sums: Floats2,
 ) -> None:
     """Strang splitting of processes, sinking and exchange. The sums, unless empty, get the integrals over time."""
-    work = work_array(1, 1, work_size)[0, 0]
+    work = work_array(1, work_size)[0]
     halves = 2 if len(links) or len(inlets) or len(floors) else 1
     for step in range(len(seconds)):
         row, part = coefficients[min(step, len(coefficients) - 1)], seconds[step] / halves

@@ -20,6 +20,7 @@ from ocean_pop.errors import InputError
 from ocean_pop.expressions import Calculation, Expression, Value, inputs_of, ordered
 from ocean_pop.grid.tile import Tile
 from ocean_pop.inputs.circulation.stream import Stream
+from ocean_pop.lanes import aligned_zeros
 from ocean_pop.reactions.cell_step import CellStep
 from ocean_pop.reactions.network import Account, slot
 from ocean_pop.variables import Place
@@ -65,10 +66,10 @@ class Model(ABC):
         if study.regions or study.sections:
             rows += [(account, term) for account in network.carried for term in CROSSINGS]
         self.ledger = Ledger(rows, tile)
-        self.state = np.zeros((1 + len(network.tracers), tile.size))
+        self.state = aligned_zeros(1 + len(network.tracers), tile.size)
         self.stores = np.zeros((len(network.stores), tile.plane))
         sinking_rows = Pools.sinking_rows(network)
-        self._pools = Pools(network, self.state, self.stores, np.zeros((len(sinking_rows), tile.size)), self.ledger)
+        self._pools = Pools(network, self.state, self.stores, aligned_zeros(len(sinking_rows), tile.size), self.ledger)
         self._sinking_row = np.array([-1, *(sinking_rows.get(name.split("#")[0], -1) for name in network.tracers)])
         self.reactor = self.new_reactor(CellStep.react)
         self.rise = np.zeros(tile.shape[1:])  # m above the files' sea level, at the start of the span

@@ -3,7 +3,6 @@
 import numpy as np
 
 from ocean_pop.arrays import Floats, Floats2, Ints, Ints1, Mask
-from ocean_pop.grid.domain import INTERIOR
 from ocean_pop.grid.mesh import HALO, X
 from ocean_pop.grid.tile import Tile
 from ocean_pop.kernels import kernel
@@ -17,8 +16,8 @@ class Halo:
         self._team, domain = tile.team, tile.domain
         ring = np.zeros(tile.shape[1:], bool)
         for axis in axes:
-            ring[(INTERIOR[0], slice(None)) if axis == X else (slice(None), INTERIOR[1])] = True
-        ring[INTERIOR] = False
+            ring[(tile.interior[0], slice(None)) if axis == X else (slice(None), tile.interior[1])] = True
+        ring[tile.interior] = False
         needed = np.flatnonzero(ring & (tile.levels > 0) & (True if only is None else only))
         j, i = np.divmod(needed, tile.shape[2])
         row, column = tile.box.rows.start + j - HALO, (tile.box.columns.start + i - HALO) % domain.shape[1]

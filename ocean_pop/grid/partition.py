@@ -7,8 +7,8 @@ from numpy.typing import ArrayLike
 
 from ocean_pop.arrays import Floats, Ints
 from ocean_pop.errors import InputError
+from ocean_pop.grid.blocks import COLUMN_COST
 from ocean_pop.grid.mesh import HALO
-from ocean_pop.grid.spans import COLUMN_COST
 
 # Every row has a start-up cost, and its ends lie scattered in memory, so halo counts this much more for a cut
 # across the rows. Early cuts must keep the halos short; the last one makes the tiles wide.

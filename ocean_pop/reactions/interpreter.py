@@ -115,7 +115,7 @@ def interpret_in_parts(
 ) -> None:
     """`interpret` on the threads. Part p has whole columns, and is segments[parts[p]:parts[p + 1]]."""
     for part in prange(len(parts) - 1):
-        own, work = segments[parts[part] : parts[part + 1]], work_array(1, 1, work_size)[0, 0]
+        own, work = segments[parts[part] : parts[part + 1]], work_array(1, work_size)[0]
         interpret(state, stores, sinking, booked, above, code, own, cells, columns, coefficients, shared, seconds, work)
 
 

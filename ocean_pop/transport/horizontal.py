@@ -1,126 +1,132 @@
-"""One directional sweep of advection and diffusion, which moves volume along with the tracers."""
+"""One directional sweep of advection and diffusion, which moves volume along with the tracers.
 
-from numba import prange
+The blocks come in order along the axis. Each works out its far faces, and is handed its near ones by the block
+before. So no old value is wanted once it has been changed, and the state is updated where it lies.
+"""
 
-from ocean_pop.arrays import Floats2, Floats3, Ints1, Ints2
+from typing import Any
+
+from numba import prange, uint64
+
+from ocean_pop.arrays import Floats1, Floats2, Ints1, Singles2
 from ocean_pop.kernels import helper, threaded_kernel
-from ocean_pop.lanes import WIDTH, larger, load, load_first, prefetch, store, store_first, where, work_array
-from ocean_pop.transport.scheme import correction, even_weights, gain
-from ocean_pop.transport.splitting import EXCHANGE, FLOW, SPENT
+from ocean_pop.lanes import (
+    WIDTH,
+    Lanes,
+    flags_of,
+    load,
+    multiply_add,
+    prefetch,
+    shifted_in,
+    store,
+    where,
+    work_array,
+)
+from ocean_pop.transport.scheme import Weights, changes, correction, even_weights
 
-# work[0] holds these for one row; work[tracer] holds two rows of faces. The first tracer's loops compute what
-# depends on the water alone, and leave it there for the others.
-_AHEAD, _BEHIND, _ROOM, _PER_VOLUME = range(4)
+# Rows of `limits`, in m3 for each face in one step.
+EXCHANGE = 0  # each way, by diffusion
+SPENT = 1  # all that the donor loses in the sweep; infinite where the scheme must be upwind
+
+# Blocks that one tracer goes through before the next. The first leaves to the others what depends on the water alone.
+BATCH = 32
+_AHEAD, _BEHIND, _ROOM, _EXCHANGED, _PER_VOLUME, _BLOCK_SIZE = range(0, 6 * WIDTH, WIDTH)
+_FLOW, _STEP, _GAIN, _HANDED_SIZE = range(0, 4 * WIDTH, WIDTH)  # what the last block of a batch hands on
 
 
 @threaded_kernel
 def sweep(
-    old: Floats2,
-    new: Floats2,
-    faces: Floats2,
-    stride: int,
-    row_length: int,
-    plane: int,
-    cell_first: Ints1,
-    cell_runs: Ints2,
-    face_first: Ints1,
-    face_runs: Ints2,
-    slabs: Ints1,
+    state: Floats2, stride: int, flows: Floats1, limits: Singles2, first: Ints1, lanes: Ints1, parts: Ints1
 ) -> None:
-    """Write to `new` the state `old` after one step of transport along one axis.
+    """Take one step of transport along one axis.
 
-    old, new: (1 + tracer, cell); volume in m3, then concentrations. The halo of `old` must be filled.
-    faces: (3, cell), as `splitting` fills it for this axis.
-    stride: from a cell to its neighbour along the axis, 1 or `row_length`.
+    state: (1 + tracer, cell); volume in m3, then concentrations. Its halo must be filled.
+    stride: from a cell to its neighbour along the axis.
+    flows, limits: by block and lane, for the far face of each cell. Flows are m3 towards the rising index.
+    first, lanes, parts: the `Blocks`. `first` has BATCH more entries, to fetch ahead by.
     """
-    rows = plane // row_length
-    # Along y the far faces of one row are the near faces of the next, so faces run a row ahead.
-    lead = 0 if stride == 1 else 1
-    for part in prange(len(slabs) - 1):
-        work = work_array(len(old), 4, row_length + WIDTH)
-        for top in range(0, len(cell_first) - 1, rows):
-            first, last = top + slabs[part], top + min(slabs[part + 1], rows - 1)
-            for face_row in range(first, last + lead):
-                for run in range(face_first[face_row], face_first[face_row + 1]):
-                    start, stop = face_runs[run, 0], face_runs[run, 1]
-                    _faces(old, new, faces, stride, row_length, face_row, start, stop, work)
-                row = face_row - lead
-                if row < first:
-                    continue
-                for run in range(cell_first[row], cell_first[row + 1]):
-                    start, stop = cell_runs[run, 0], cell_runs[run, 1]
-                    _cells(old, new, faces, stride, row * row_length, start, stop, work, row % 2, lead)
+    for part in prange(len(parts) - 1):
+        water, handed = work_array(1, BATCH * _BLOCK_SIZE)[0], work_array(1, len(state) * _HANDED_SIZE)[0]
+        for start in range(parts[part], parts[part + 1], BATCH):
+            batch = state, flows, limits, first, lanes, start, min(start + BATCH, parts[part + 1]), water, handed
+            _move_batch(stride, batch)
 
 
 @helper
-def _faces(
-    old: Floats2,
-    new: Floats2,
-    faces: Floats2,
-    stride: int,
-    row_length: int,
-    row: int,
-    start: int,
-    stop: int,
-    work: Floats3,
-) -> None:
-    """Put in `work` the kg that cross each face besides the upwind flux.
-
-    Runs are too short for the processor to see what comes next, so the next row is asked for by hand.
-    """
-    for tracer in range(1, len(old)):
-        for i in range(start, stop, WIDTH):
-            face = row * row_length + i
-            flow = load(faces, (FLOW, face))
-            if tracer == 1:
-                for kind in (FLOW, EXCHANGE, SPENT):
-                    prefetch(faces, (kind, face + row_length))
-                prefetch(old, (0, face + row_length))
-                prefetch(new, (0, face))
-                donor = where(flow > 0, load(old, (0, face - stride)), load(old, (0, face)))
-                weights = even_weights(abs(flow), donor, larger(donor - load(faces, (SPENT, face)), 0.0))
-                if len(old) > 2:
-                    store(work, (0, _AHEAD, i), weights[0])
-                    store(work, (0, _BEHIND, i), weights[1])
-                    store(work, (0, _ROOM, i), weights[2])
-            else:
-                weights = load(work, (0, _AHEAD, i)), load(work, (0, _BEHIND, i)), load(work, (0, _ROOM, i))
-            prefetch(old, (tracer, face + stride + row_length))
-            prefetch(new, (tracer, face))
-            far_before, before = load(old, (tracer, face - 2 * stride)), load(old, (tracer, face - stride))
-            # Beyond the last face lies the last row of the array, where a whole load would overrun it.
-            after, far_after = load(old, (tracer, face)), load_first(old, (tracer, face + stride), stop - i)
-            sharpening = correction(flow, far_before, before, after, far_after, weights)
-            store(work, (tracer, row % 2, i), sharpening + load(faces, (EXCHANGE, face)) * (before - after))
+def _move_batch(stride: int, batch: tuple[Any, ...]) -> None:
+    """Constant arguments give each of these calls a loop of its own, without the branches."""
+    for tracer in range(1, len(batch[0])):
+        if stride == 1 and tracer == 1:
+            _move(1, True, True, tracer, *batch)
+        elif stride == 1:
+            _move(1, True, False, tracer, *batch)
+        elif tracer == 1:
+            _move(stride, False, True, tracer, *batch)
+        else:
+            _move(stride, False, False, tracer, *batch)
 
 
 @helper
-def _cells(
-    old: Floats2,
-    new: Floats2,
-    faces: Floats2,
+def far_weights(flow: Lanes, volume: Lanes, next_volume: Lanes, spent: Lanes) -> Weights:
+    return even_weights(abs(flow), where(flow > 0, volume, next_volume), spent)
+
+
+@helper
+def _at_near_faces(of_block_before: Lanes, at_far_faces: Lanes, along_lanes: bool) -> Lanes:
+    return shifted_in(of_block_before, at_far_faces) if along_lanes else of_block_before
+
+
+@helper
+def _move(
     stride: int,
-    origin: int,
+    along_lanes: bool,
+    with_water: bool,
+    tracer: int,
+    state: Floats2,
+    flows: Floats1,
+    limits: Singles2,
+    first: Ints1,
+    lanes: Ints1,
     start: int,
     stop: int,
-    work: Floats3,
-    slot: int,
-    lead: int,
+    water: Floats1,
+    handed: Floats1,
 ) -> None:
-    for tracer in range(1, len(old)):
-        for i in range(start, stop, WIDTH):
-            cell = origin + i
-            flow_in, flow_out = load(faces, (FLOW, cell)), load(faces, (FLOW, cell + stride))
-            if tracer == 1:
-                volume = load(old, (0, cell)) + (flow_in - flow_out)
-                per_volume = 1.0 / volume
-                store_first(new, (0, cell), stop - i, volume)
-                if len(old) > 2:
-                    store(work, (0, _PER_VOLUME, i), per_volume)
-            else:
-                per_volume = load(work, (0, _PER_VOLUME, i))
-            before, after = load(old, (tracer, cell - stride)), load(old, (tracer, cell + stride))
-            here = load(old, (tracer, cell))
-            extra_in, extra_out = load(work, (tracer, slot, i)), load(work, (tracer, slot ^ lead, i + 1 - lead))
-            gained = gain(before, here, after, flow_in, flow_out, extra_in, extra_out)
-            store_first(new, (tracer, cell), stop - i, here + gained * per_volume)
+    volumes, values, handed = state[0], state[tracer], handed[tracer * _HANDED_SIZE :]
+    last_flow, last_step, last_gain = load(handed, _FLOW), load(handed, _STEP), load(handed, _GAIN)
+    for block in range(start, stop):
+        cell, soon = first[uint64(block)], first[uint64(block + BATCH)] + 2 * stride
+        face, at = block * WIDTH, (block - start) * _BLOCK_SIZE
+        flow = load(flows, face)
+        if with_water:
+            prefetch(volumes, soon)
+            prefetch(flows, face + BATCH * WIDTH)
+            prefetch(limits, (EXCHANGE, face + BATCH * WIDTH))
+            prefetch(limits, (SPENT, face + BATCH * WIDTH))
+            volume, exchange = load(volumes, cell), load(limits, (EXCHANGE, face))
+            weights = far_weights(flow, volume, load(volumes, cell + stride), load(limits, (SPENT, face)))
+            own = flags_of(lanes[uint64(block)])
+            new = where(own, volume + (_at_near_faces(last_flow, flow, along_lanes) - flow), volume)
+            per_volume, last_flow = where(own, 1.0 / new, 0.0), flow
+            store(volumes, cell, new)
+            if len(state) > 2:
+                store(water, at + _AHEAD, weights[0])
+                store(water, at + _BEHIND, weights[1])
+                store(water, at + _ROOM, weights[2])
+                store(water, at + _EXCHANGED, exchange)
+                store(water, at + _PER_VOLUME, per_volume)
+        else:
+            weights = load(water, at + _AHEAD), load(water, at + _BEHIND), load(water, at + _ROOM)
+            exchange, per_volume = load(water, at + _EXCHANGED), load(water, at + _PER_VOLUME)
+
+        prefetch(values, soon)
+        here, after = load(values, cell), load(values, cell + stride)
+        step, step_after = after - here, load(values, cell + 2 * stride) - after
+        extra = correction(flow, _at_near_faces(last_step, step, along_lanes), step, step_after, weights)
+        loss, next_gain = changes(flow, step, multiply_add(-exchange, step, extra))
+        gained = _at_near_faces(last_gain, next_gain, along_lanes) - loss
+        store(values, cell, multiply_add(gained, per_volume, here))
+        last_step, last_gain = step, next_gain
+    store(handed, _FLOW, last_flow)
+    store(handed, _STEP, last_step)
+    store(handed, _GAIN, last_gain)

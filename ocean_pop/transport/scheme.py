@@ -6,64 +6,61 @@ cells over the water that leaves (third order in space and time).
 """
 
 from ocean_pop.kernels import helper
-from ocean_pop.lanes import Lanes, larger, smaller, times_sign, where
+from ocean_pop.lanes import Lanes, larger, multiply_add, smaller, times_sign, where
 
 MAX_OUTFLOW = 0.9  # share of its volume that a cell may give in one explicit move
 _ROOM_USED = 0.999  # stops short of the bound, so that rounding cannot cross it
 
+Weights = tuple[Lanes, Lanes, Lanes]
+
 
 @helper
-def face_weights(
-    moved: Lanes, behind: Lanes, donor: Lanes, receiver: Lanes, remaining: Lanes
-) -> tuple[Lanes, Lanes, Lanes]:
+def _room(donor: Lanes, spent: Lanes) -> Lanes:
+    return larger(multiply_add(_ROOM_USED, donor, -spent), 0.0)
+
+
+@helper
+def face_weights(moved: Lanes, behind: Lanes, donor: Lanes, receiver: Lanes, spent: Lanes) -> Weights:
     """The part of the correction that depends on the water alone. All arguments and results are in m3.
 
-    `moved` crosses the face, `remaining` stays in the donor after all its losses, and the rest are cell
-    volumes; with nothing behind, the scheme is upwind. Returns the weights of the steps in concentration
-    ahead of and behind the donor, and the most that the step behind may weigh without making a new extreme.
+    `moved` crosses the face, `spent` is all that the donor loses, and the rest are cell volumes. Returns the weights
+    of the steps in concentration ahead of and behind the donor, and the most that the step behind may weigh without
+    making a new extreme. Where `spent` is infinite, the scheme is upwind.
     """
-    back, front = behind + donor, donor + receiver
-    kept = donor - moved
-    active = (moved > 0) & (behind > 0)
-    scale = where(active, moved * kept / (donor * back * front * (back + receiver)), 0.0)
-    ahead_weight = scale * back * (kept * back + moved * behind)
-    behind_weight = scale * front * (kept * receiver + moved * front)
-    return ahead_weight, behind_weight, _ROOM_USED * remaining
+    back, front, kept = behind + donor, donor + receiver, donor - moved
+    scale = moved * kept / (back * front * (back + receiver))
+    return scale * (back * (kept + behind)), scale * (front * (moved + receiver)), _room(donor, spent)
 
 
 @helper
-def even_weights(moved: Lanes, donor: Lanes, remaining: Lanes) -> tuple[Lanes, Lanes, Lanes]:
-    """`face_weights` for three cells of one size, as horizontal neighbours nearly are, at a third the cost."""
-    courant = moved / donor
-    scale = moved * (1.0 - courant) * (1 / 6)
-    return scale * (2.0 - courant), scale * (1.0 + courant), _ROOM_USED * remaining
+def even_weights(moved: Lanes, donor: Lanes, spent: Lanes) -> Weights:
+    """`face_weights` for three cells of one size, as horizontal neighbours nearly are, at half the cost."""
+    courant, sixth = moved / donor, moved * (1 / 6)
+    scale = multiply_add(-sixth, courant, sixth)
+    behind_weight = multiply_add(scale, courant, scale)
+    return multiply_add(3.0, scale, -behind_weight), behind_weight, _room(donor, spent)
 
 
 @helper
-def correction(
-    flow: Lanes, far_before: Lanes, before: Lanes, after: Lanes, far_after: Lanes, weights: tuple[Lanes, ...]
-) -> Lanes:
-    """kg to add to the upwind flux, towards the rising index, when `flow` m3 cross that way. The next four
-    arguments are the concentrations in the cells around the face, by rising index."""
+def correction(flow: Lanes, step_before: Lanes, step: Lanes, step_after: Lanes, weights: Weights) -> Lanes:
+    """kg to add to the upwind flux, towards the rising index, when `flow` m3 cross that way.
+
+    `step` is the rise in concentration across this face, and the other two across its neighbours.
+    """
     ahead_weight, behind_weight, room = weights
-    across = after - before
-    upstream = where(flow > 0, before - far_before, far_after - after)
-    ahead, behind = abs(across), times_sign(upstream, across)
-    bound = smaller(abs(flow) * ahead, room * behind)
+    ahead, behind = abs(step), times_sign(where(flow > 0, step_before, step_after), step)
+    bound = smaller(abs(flow * step), room * behind)
     # Where no water crosses, the bound is 0 and wins, also over the NaN weights of a donor on land.
-    size = larger(smaller(ahead_weight * ahead + behind_weight * behind, bound), 0.0)
-    return times_sign(size, across)
+    size = larger(smaller(multiply_add(ahead_weight, ahead, behind_weight * behind), bound), 0.0)
+    return times_sign(size, step)
 
 
 @helper
-def gain(
-    before: Lanes, here: Lanes, after: Lanes, flow_in: Lanes, flow_out: Lanes, extra_in: Lanes, extra_out: Lanes
-) -> Lanes:
-    """kg by which a cell's new mass exceeds its new volume times its old concentration.
+def changes(flow: Lanes, step: Lanes, extra: Lanes) -> tuple[Lanes, Lanes]:
+    """What the cell before a face loses and the cell after it gains, when `extra` kg cross besides the upwind flux:
+    kg by which the new mass differs from the new volume times the old concentration.
 
-    Written in differences, so that a uniform field stays uniform to the last bit. What each face adds has
-    the sign of the step across it even after rounding, which keeps concentrations from going negative.
+    Written in differences, so that a uniform field stays uniform to the last bit. What a receiver gains has the
+    sign of the step even after rounding, which keeps concentrations from going negative.
     """
-    first_face = larger(flow_in, 0.0) * (before - here) + extra_in
-    second_face = larger(-flow_out, 0.0) * (after - here) - extra_out
-    return first_face + second_face
+    return where(flow > 0, extra, extra + flow * step), where(flow > 0, extra - flow * step, extra)

@@ -2,13 +2,9 @@
 
 import numpy as np
 
-from ocean_pop.arrays import Floats1, Floats3, Ints1, Ints2, Mask2
+from ocean_pop.arrays import Floats1, Ints1, Ints2, Singles2
 from ocean_pop.kernels import helper, kernel
-
-# Rows of the table that a sweep reads, all in m3 for each face in one step.
-FLOW = 0  # towards the rising index
-EXCHANGE = 1  # each way, by diffusion
-SPENT = 2  # all that the donor loses in the sweep; infinite where the scheme must be upwind
+from ocean_pop.transport.horizontal import EXCHANGE, SPENT
 
 
 @helper
@@ -43,36 +39,34 @@ def emptying_rates(
 
 
 @kernel
-def fill_tables(
-    tables: Floats3,
-    flow: Floats1,
-    exchange: Floats1,
-    share: Floats1,
-    before: Ints1,
-    after: Ints1,
-    linked: Ints1,
-    joins: Mask2,
-    seconds: float,
-    third_order: bool,
-) -> Ints1:
-    """Fill (axis, 3, cell), given the share that each cell may give. Returns the faces with something left over.
-
-    linked: the faces between two modelled cells. joins: (axis, cell), the same as a mask.
-    """
-    held, count = np.empty(len(linked), np.int64), 0
-    for face in linked:
+def hold_back(
+    flow: Floats1, exchange: Floats1, share: Floats1, before: Ints1, after: Ints1, seconds: float
+) -> tuple[Floats1, Floats1, Ints1]:
+    """Given the share that each cell may give: the m3 that each face carries in a step, one way and both ways,
+    and the faces with something left over."""
+    moved, exchanged, held, count = np.empty(len(flow)), np.empty(len(flow)), np.empty(len(flow), np.int64), 0
+    for face in range(len(flow)):
         first, second = share[before[face]], share[after[face]]
-        axis = int(after[face] - before[face] > 1)
-        tables[axis, FLOW, after[face]] = flow[face] * (first if flow[face] > 0 else second) * seconds
-        tables[axis, EXCHANGE, after[face]] = exchange[face] * min(first, second) * seconds
+        moved[face] = flow[face] * (first if flow[face] > 0 else second) * seconds
+        exchanged[face] = exchange[face] * min(first, second) * seconds
         held[count] = face
         count += min(first, second) < 1
-    for face in linked:
-        cell, stride = after[face], after[face] - before[face]
-        axis = int(stride > 1)
-        moved = tables[axis, FLOW, cell]
-        other = min(cell - stride if moved > 0 else cell + stride, tables.shape[2] - 1)  # the donor's other face
-        lost = max(-tables[axis, FLOW, other] if moved > 0 else tables[axis, FLOW, other], 0.0)
-        spent = abs(moved) + (tables[axis, EXCHANGE, cell] + (lost + tables[axis, EXCHANGE, other]))
-        tables[axis, SPENT, cell] = spent if third_order and joins[axis, other] else np.inf
-    return held[:count].copy()
+    return moved, exchanged, held[:count].copy()
+
+
+@kernel
+def fill_tables(
+    flows: Floats1, limits: Singles2, moved: Floats1, exchanged: Floats1, links: Ints2, third_order: bool
+) -> None:
+    """links: (face, 4); its number, its entry in the tables, and the faces before and after it, or -1.
+
+    Single precision does for the limits: an exchange is the same both ways, and the bound has room to spare.
+    """
+    for n in range(len(links)):
+        face, entry = links[n, 0], links[n, 1]
+        flow = flows[entry] = moved[face]
+        other = links[n, 2] if flow > 0 else links[n, 3]  # the donor's other face
+        lost = max(-moved[other] if flow > 0 else moved[other], 0.0)
+        spent = abs(flow) + (exchanged[face] + (lost + exchanged[other]))
+        limits[EXCHANGE, entry] = exchanged[face]
+        limits[SPENT, entry] = spent if third_order and other >= 0 else np.inf

@@ -6,17 +6,17 @@ import numpy as np
 
 from ocean_pop.arrays import Floats, Ints, Mask, sum_at
 from ocean_pop.errors import InputError
+from ocean_pop.grid.blocks import blocks_with
 from ocean_pop.grid.geometry import Geometry
 from ocean_pop.grid.halo import Halo
-from ocean_pop.grid.mesh import X, Y, before
-from ocean_pop.grid.spans import Spans, find_spans
+from ocean_pop.grid.mesh import X, Y
+from ocean_pop.lanes import WIDTH, aligned_zeros
 from ocean_pop.team import Team
 from ocean_pop.transport import leftovers, ports, splitting
-from ocean_pop.transport.crossings import note_crossings
-from ocean_pop.transport.horizontal import sweep
 from ocean_pop.transport.repair import Flow
 from ocean_pop.transport.scheme import MAX_OUTFLOW
 from ocean_pop.transport.step_size import ordinary_cells, rate_quantile
+from ocean_pop.transport.sweeps import Sweep
 from ocean_pop.transport.vertical import adjust_columns
 
 _ORDINARY_SHARE = 0.999  # of the cells that are not thin fit into the main sweeps
@@ -34,21 +34,18 @@ class Transport:
     def __init__(self, geometry: Geometry, tracer_count: int, third_order: bool = True) -> None:
         self._geometry, self._third_order = geometry, third_order
         tile = self._tile = geometry.tile
-        self._halos = Halo(tile, X), Halo(tile, Y)
+        self._sweeps = Sweep(geometry, X), Sweep(geometry, Y)
         self._whole_halo = Halo(tile, X, Y)
-        self._face_spans = [find_spans(tile.own | before(tile.own, axis)) for axis in (X, Y)]
+        self._all_columns = self._column_blocks(tile.own[0])
         self._ordinary = ordinary_cells(geometry).ravel()[tile.cells]
         faces = geometry.faces
         self._open_packed = np.searchsorted(tile.cells, geometry.open.cell)
         number = np.full(2 * tile.size, -1)
         number[faces.index] = np.arange(len(faces.index))
         self._sides = number[tile.cells[:, None] + np.array([0, 1, tile.size, tile.size + tile.strides[Y]], int)]
-        self._linked, self._joins = np.flatnonzero(faces.linked), np.zeros((2, tile.size), bool)
-        self._joins.flat[faces.index] = faces.linked
         self._conductance = faces.conductance * faces.linked  # nothing diffuses through open boundaries
-        self._tables = np.zeros((2, 3, tile.size))
         self._scratch = np.zeros((1 + tracer_count, tile.size))
-        self._mixing = np.zeros(tile.size)
+        self._mixing = np.zeros(tile.size, np.float32)
         self._settling: Floats = np.zeros((0, tile.size))
         self._settling_row = np.full(1 + tracer_count, -1)
         self._over_water = tile.cells[len(tile.columns) :] - tile.plane  # the cells that are not on the bed
@@ -57,7 +54,6 @@ class Transport:
         self.left = np.zeros((tracer_count, tile.plane))  # kg gone through open boundaries, by column
         self.crossed = np.zeros((0, tracer_count, tile.plane))  # (axis, tracer, column) kg, see `watch`
         self.watched_columns: list[Ints] = []
-        self._watched: list[Ints] = []
         self.passes = 0  # over leftovers, in all steps so far
 
     def set_flow(self, flow: Flow, diffusivity: Floats | float) -> float:
@@ -94,10 +90,12 @@ class Transport:
         self._seconds, tile, faces = seconds, self._tile, self._geometry.faces
         share = MAX_OUTFLOW / np.maximum(self._emptying * seconds, MAX_OUTFLOW)
         by_cell = self._with_halo(share)
-        held = splitting.fill_tables(
-            self._tables, self._flow.faces, self._exchange, by_cell, faces.before, faces.after, self._linked,
-            self._joins, seconds, self._third_order,
-        )  # fmt: skip
+        moved, exchanged, held = splitting.hold_back(
+            self._flow.faces, self._exchange, by_cell, faces.before, faces.after, seconds
+        )
+        for sweep in self._sweeps:
+            sweep.fill(moved, exchanged, self._third_order)
+        held = held[faces.linked[held]]
         outlets = np.flatnonzero(self._outflow)
         self._outlets, self._outlet_water = tile.cells[outlets], self._outflow[outlets] * share[outlets]
         self._has_leftovers = tile.team.any(bool(share.min() < 1))
@@ -139,7 +137,7 @@ class Transport:
     def set_settling(self, speeds: Mapping[int, Floats | float]) -> None:
         """Take the sinking speeds (m/s, packed) of these tracers. Nothing sinks through the sea bed."""
         if len(self._settling) != len(speeds):
-            self._settling = np.zeros((len(speeds), self._tile.size))
+            self._settling = aligned_zeros(len(speeds), self._tile.size)
         self._settling_row[:] = -1
         for row, (tracer, speed) in enumerate(speeds.items()):
             self._settling[row, self._over_water] = self._at_floors(speed) * self._floor_area
@@ -152,12 +150,8 @@ class Transport:
 
     def watch(self, faces: Mask) -> None:
         """From now on, add up in `crossed` what passes these (axis, y, x) faces towards the rising index."""
-        tile = self._tile
         self.crossed = np.zeros((2, *self.left.shape))
-        self._watched = [
-            np.flatnonzero(tile.own & faces[axis] & self._joins[axis].reshape(tile.shape)) for axis in (X, Y)
-        ]
-        self.watched_columns = [np.unique(cells % tile.plane) for cells in self._watched]
+        self.watched_columns = [sweep.watch(faces[axis]) for axis, sweep in enumerate(self._sweeps)]
 
     def _at_floors(self, packed: Floats | float) -> Floats | float:
         return packed[self._over_water_packed] if isinstance(packed, np.ndarray) and packed.ndim else packed
@@ -166,48 +160,24 @@ class Transport:
         """Advance `state` in place. `progress` is the share of the flow's time that is over afterwards."""
         first, second = (X, Y) if x_first else (Y, X)
         ports.let_out(state, self._outlets, self._outlet_water, self._seconds, self.left)
-        self._sweep(first, state, self._scratch)
-        self._sweep(second, self._scratch, state)
+        self._sweeps[first](state, self.crossed)
+        self._sweeps[second](state, self.crossed)
         ports.let_in(state, inlets.cells, inlets.water, inlets.concentration, inlets.load, self._seconds)
         if self._has_leftovers:
             self._move_leftovers(state)
         progress = progress if self._moving else 0.0  # spares the kernel an array
-        self._adjust(state, self._base, self._change, progress, self._seconds, self._tile.spans)
+        self._adjust(state, self._base, self._change, progress, self._seconds, self._all_columns)
 
-    def _sweep(self, axis: int, old: Floats, new: Floats) -> None:
-        tile = self._tile
-        self._halos[axis].fill(old)
-        if self._watched:
-            note_crossings(old, self._tables[axis], tile.strides[axis], self._watched[axis], self.crossed[axis])
-        sweep(
-            old,
-            new,
-            self._tables[axis],
-            tile.strides[axis],
-            tile.shape[2],
-            tile.plane,
-            *tile.spans,
-            *self._face_spans[axis],
-            tile.slabs,
-        )
+    def _column_blocks(self, columns: Mask) -> tuple[Ints, ...]:
+        blocks = self._tile.in_slabs(blocks_with(columns), columns)
+        return (self._tile.levels * columns).reshape(-1, WIDTH)[blocks.first // WIDTH].max(axis=1), *blocks
 
     def _adjust(
-        self, state: Floats, base: Floats, change: Floats, progress: float, seconds: float, columns: Spans
+        self, state: Floats, base: Floats, change: Floats, progress: float, seconds: float, columns: tuple[Ints, ...]
     ) -> None:
+        exchanges = self._mixing, self._settling, self._settling_row
         adjust_columns(
-            state,
-            base,
-            change,
-            progress,
-            self._mixing,
-            self._settling,
-            self._settling_row,
-            seconds,
-            self._third_order,
-            self._tile.shape[2],
-            self._tile.plane,
-            *columns,
-            self._tile.slabs,
+            state, base, change, progress, *exchanges, seconds, self._third_order, self._tile.plane, *columns
         )
 
     def _move_leftovers(self, state: Floats) -> None:
@@ -226,7 +196,7 @@ class Transport:
                 # A cell that owes more than it will get is fed from above or below.
                 self._shortfall[cells] = np.maximum(owed.sum(axis=1) - due.sum(axis=1), 0)
                 owing = self._columns_of(cells[owed.any(axis=1)])
-                self._adjust(state, self._least_volume, self._shortfall, 1.0, 0.0, find_spans(owing[None]))
+                self._adjust(state, self._least_volume, self._shortfall, 1.0, 0.0, self._column_blocks(owing))
         with self._passing_team.agreeing():
             if owed.any():
                 worst = cells[np.argmax(owed.sum(axis=1) / self._least_volume[cells])]

@@ -1,4 +1,4 @@
-"""Vertical advection, mixing and settling, for a few neighbouring columns at once.
+"""Vertical advection, mixing and settling, for a block of neighbouring columns at once.
 
 The vertical flow is whatever brings each cell back to its share of the column. As much of it as a cell can
 give goes through the explicit third-order scheme; the rest joins mixing and settling in one implicit upwind
@@ -8,39 +8,40 @@ solve, so there is no Courant limit.
 import numpy as np
 from numba import prange
 
-from ocean_pop.arrays import Floats1, Floats2, Floats3, Ints1, Ints2
+from ocean_pop.arrays import Floats1, Floats2, Ints1, Singles1
 from ocean_pop.kernels import helper, threaded_kernel
 from ocean_pop.lanes import (
     WIDTH,
     Lanes,
-    any_lane,
+    flags_of,
     larger,
     load,
-    load_first,
+    multiply_add,
     prefetch,
     smaller,
     spread,
     store,
-    store_first,
+    times_sign,
     where,
     work_array,
 )
-from ocean_pop.transport.scheme import MAX_OUTFLOW, correction, face_weights, gain
+from ocean_pop.transport.scheme import MAX_OUTFLOW, Weights, changes, correction, face_weights
 
 # kg/m3. Far less than a molecule in the ocean, yet clear of subnormal numbers, which are very slow.
 NEGLIGIBLE = 1e-100
+_NO_WATER = 1e-30  # m3; keeps the solve finite below the bed
 
-# Rows of the work array (level, row, lane). Flows are m3 in this step through the level's bottom face.
-_OLD, _NEW = 0, 1  # volume at the start and the end; 0 below the bed
-_DOWN = 2  # the whole flow, positive downward
-_EXPLICIT = 3  # its explicit part
-_AHEAD, _BEHIND, _ROOM = 4, 5, 6  # see scheme.face_weights
-_BETWEEN, _PER_BETWEEN = 7, 8  # volume after the explicit part, and its inverse
-_RISING, _FALLING = 9, 10  # implicit flow and mixing
-_VALUE, _COUPLING, _PER_PIVOT, _SETTLED = 11, 12, 13, 14  # of the tridiagonal solve
-_WORK_ROWS = 15
+# The work array holds these for each level. Flows are m3 in this step through its bottom face.
+_EXPLICIT, _AHEAD, _BEHIND, _ROOM = range(0, 4 * WIDTH, WIDTH)  # the flow's explicit part, and its weights
+_RISING, _FALLING = 4 * WIDTH, 5 * WIDTH  # implicit flow and mixing
+_BETWEEN, _NEW = 6 * WIDTH, 7 * WIDTH  # volume after the explicit part, and at the end
+_EXCESS, _COUPLING = 8 * WIDTH, 9 * WIDTH  # of one tracer's tridiagonal solve
+_LEVEL_SIZE = 10 * WIDTH
 
-_LOOKAHEAD = 2 * WIDTH  # cells; going down a column, the processor cannot guess what to fetch next
+_LOOKAHEAD = 2  # blocks; going down a column, the processor cannot guess what to fetch next
+
+# A block: its first cell, the stride to the next level, its depth, its own lanes, and the way to the block to fetch.
+Columns = tuple[int, int, int, Lanes, int]
 
 
 @threaded_kernel
@@ -49,16 +50,16 @@ def adjust_columns(
     base: Floats1,
     change: Floats1,
     progress: float,
-    mixing: Floats1,
+    mixing: Singles1,
     settling: Floats2,
     settling_row: Ints1,
     seconds: float,
     third_order: bool,
-    row_length: int,
     plane: int,
+    depths: Ints1,
     first: Ints1,
-    runs: Ints2,
-    slabs: Ints1,
+    lanes: Ints1,
+    parts: Ints1,
 ) -> None:
     """Give each cell the share of its column that it has in `base + progress * change`, mix, and settle.
 
@@ -66,157 +67,141 @@ def adjust_columns(
     mixing: m3/s exchanged through the bottom face of each cell; 0 at the sea bed.
     settling: (row, cell), m3/s cleared of tracer through the same face; at the sea bed, it leaves the water.
     settling_row: the row of `settling` for each row of `state`, or -1 if it does not settle.
+    depths: the number of levels in the deepest column of each block.
     """
-    for part in prange(len(slabs) - 1):
-        work = work_array(state.shape[1] // plane + 2, _WORK_ROWS, WIDTH)
-        for j in range(slabs[part], slabs[part + 1]):
-            for run in range(first[j], first[j + 1]):
-                for i in range(runs[run, 0], runs[run, 1], WIDTH):
-                    top, count = j * row_length + i, runs[run, 1] - i
-                    depth = _continuity(state, base, change, progress, top, count, plane, work)
-                    _move_water(state, mixing, seconds, third_order, top, count, plane, depth, work)
-                    for tracer in range(1, len(state)):
-                        row = settling_row[tracer]
-                        floor = _advect(state, tracer, settling, row, seconds, top, plane, depth, work)
-                        _solve(state, tracer, floor, top, count, plane, depth, work)
+    for part in prange(len(parts) - 1):
+        work = work_array(1, state.shape[1] // plane * _LEVEL_SIZE)[0]
+        for block in range(parts[part], parts[part + 1]):
+            top, soon = first[block], first[min(block + _LOOKAHEAD, len(first) - 1)]
+            columns = top, plane, depths[block], flags_of(lanes[block]), soon - top
+            staying = _move_water(state, base, change, progress, mixing, seconds, third_order, columns, work)
+            for tracer in range(1, len(state)):
+                _move_tracer(state, tracer, settling, settling_row[tracer], seconds, staying, columns, work)
 
 
 @helper
-def _continuity(
-    state: Floats2, base: Floats1, change: Floats1, progress: float, top: int, count: int, plane: int, work: Floats3
-) -> int:
-    """Fill _OLD and _DOWN. Returns the number of levels in the deepest of these columns."""
-    water, wanted, depth = spread(0.0), spread(0.0), 0
-    for cell in range(top, state.shape[1], plane):
-        volume = load_first(state, (0, cell), count)
-        if not any_lane(volume > 0):
-            break
-        target = load(base, cell)
-        prefetch(state, (0, cell + _LOOKAHEAD))
-        prefetch(base, cell + _LOOKAHEAD)
-        if progress != 0:
-            prefetch(change, cell + _LOOKAHEAD)
-            target = target + progress * load(change, cell)
-        store(work, (depth, _OLD, 0), volume)
-        store(work, (depth, _NEW, 0), target)
-        water, wanted, depth = water + volume, wanted + target, depth + 1
-    for k in range(depth, depth + 2):
-        store(work, (k, _OLD, 0), spread(0.0))
-    store(work, (depth, _DOWN, 0), spread(0.0))
+def _wanted(base: Floats1, change: Floats1, progress: float, cell: int) -> Lanes:
+    return multiply_add(progress, load(change, cell), load(base, cell)) if progress != 0 else load(base, cell)
 
-    scale, down = water / wanted, spread(0.0)
-    for k in range(depth):
-        down = down + (load(work, (k, _OLD, 0)) - scale * load(work, (k, _NEW, 0)))
-        store(work, (k, _DOWN, 0), where(load(work, (k + 1, _OLD, 0)) > 0, down, 0.0))
-    return depth
+
+@helper
+def _split(
+    down_in: Lanes, down: Lanes, down_below: Lanes, volumes: tuple[Lanes, Lanes, Lanes, Lanes], third_order: bool
+) -> tuple[Lanes, Weights]:
+    """The explicit part of the flow `down` through a face, given the flows and the volumes around it."""
+    above, here, below, far_below = volumes
+    sinking = down > 0
+    donor, receiver, behind = where(sinking, here, below), where(sinking, below, here), where(sinking, above, far_below)
+    # A donor that loses through both faces may spend half its allowance on either.
+    allowance, lost = MAX_OUTFLOW * donor, larger(where(sinking, -down_in, down_below), 0.0)
+    moved = smaller(abs(down), larger(allowance - lost, 0.5 * allowance))
+    spent = where(behind > (0.0 if third_order else np.inf), smaller(moved + lost, allowance), np.inf)
+    return times_sign(moved, down), face_weights(moved, behind, donor, receiver, spent)
 
 
 @helper
 def _move_water(
     state: Floats2,
-    mixing: Floats1,
+    base: Floats1,
+    change: Floats1,
+    progress: float,
+    mixing: Singles1,
     seconds: float,
     third_order: bool,
-    top: int,
-    count: int,
-    plane: int,
-    depth: int,
-    work: Floats3,
-) -> None:
-    """Split the flow into its explicit and implicit parts, and update the volumes."""
-    above = down_in = explicit_in = spread(0.0)
+    columns: Columns,
+    work: Floats1,
+) -> Lanes:
+    """Update the volumes, and fill in the flows. Returns a volume that stays in every cell."""
+    volumes, (top, plane, depth, own, soon) = state[0], columns
+    water = wanted = above = down_in = explicit_in = none = spread(0.0)
+    thinnest = spread(np.inf)
     for k in range(depth):
-        cell = top + k * plane
-        prefetch(mixing, cell + _LOOKAHEAD)
-        here, below, down = load(work, (k, _OLD, 0)), load(work, (k + 1, _OLD, 0)), load(work, (k, _DOWN, 0))
-        sinking = down > 0
-        donor, receiver = where(sinking, here, below), where(sinking, below, here)
-        behind = where(sinking, above, load(work, (k + 2, _OLD, 0))) * third_order
-        # A donor that loses through both faces may spend half its allowance on either.
-        allowance = MAX_OUTFLOW * donor
-        lost = larger(where(sinking, -down_in, load(work, (k + 1, _DOWN, 0))), 0.0)
-        moved = smaller(abs(down), larger(allowance - lost, 0.5 * allowance))
-        weights = face_weights(moved, behind, donor, receiver, donor - smaller(moved + lost, allowance))
+        here = load(volumes, top + k * plane)
+        water, wanted = water + here, wanted + _wanted(base, change, progress, top + k * plane)
+        thinnest = where(here > 0, smaller(here, thinnest), thinnest)
+    scale = -water / wanted
 
-        explicit = where(sinking, moved, -moved)
-        implicit, mixed = down - explicit, load(mixing, cell) * seconds
-        between = here + (explicit_in - explicit)
-        new = between + ((down_in - explicit_in) - implicit)
-        store_first(state, (0, cell), count, new)
-        store(work, (k, _NEW, 0), where(here > 0, new, 1.0))  # keeps the solve finite below the bed
-        store(work, (k, _EXPLICIT, 0), explicit)
-        store(work, (k, _AHEAD, 0), weights[0])
-        store(work, (k, _BEHIND, 0), weights[1])
-        store(work, (k, _ROOM, 0), weights[2])
-        store(work, (k, _BETWEEN, 0), between)
-        store(work, (k, _PER_BETWEEN, 0), where(here > 0, 1.0 / between, 0.0))
-        store(work, (k, _RISING, 0), mixed + larger(-implicit, 0.0))
-        store(work, (k, _FALLING, 0), mixed + larger(implicit, 0.0))
-        above, down_in, explicit_in = here, down, explicit
+    here, below = load(volumes, top), load(volumes, top + plane) if depth > 1 else none
+    down = where(below > 0, multiply_add(scale, _wanted(base, change, progress, top), here), 0.0)
+    for k in range(depth):
+        cell, at = top + k * plane, k * _LEVEL_SIZE
+        prefetch(volumes, cell + soon)
+        prefetch(base, cell + soon)
+        prefetch(mixing, cell + soon)
+        if progress != 0:
+            prefetch(change, cell + soon)
+        far_below = down_below = none
+        if k + 2 < depth:
+            far_below = load(volumes, cell + 2 * plane)
+            surplus = multiply_add(scale, _wanted(base, change, progress, cell + plane), below)
+            down_below = where(far_below > 0, down + surplus, 0.0)
+        explicit, weights = _split(down_in, down, down_below, (above, here, below, far_below), third_order)
+        implicit, mixed, new = down - explicit, load(mixing, cell) * seconds, here + (down_in - down)
+        store(volumes, cell, where(own, new, here))
+        store(work, at + _EXPLICIT, explicit)
+        store(work, at + _AHEAD, weights[0])
+        store(work, at + _BEHIND, weights[1])
+        store(work, at + _ROOM, weights[2])
+        store(work, at + _RISING, where(down > 0, mixed, mixed - implicit))
+        store(work, at + _FALLING, where(down > 0, mixed + implicit, mixed))
+        store(work, at + _BETWEEN, here + (explicit_in - explicit))
+        store(work, at + _NEW, larger(new, _NO_WATER))
+        above, here, below, down_in, down, explicit_in = here, below, far_below, down, down_below, explicit
+    return (1 - MAX_OUTFLOW) * thinnest
 
 
 @helper
-def _advect(
+def _move_tracer(
     state: Floats2,
     tracer: int,
     settling: Floats2,
     row: int,
     seconds: float,
-    top: int,
-    plane: int,
-    depth: int,
-    work: Floats3,
-) -> Lanes:
-    """Put the concentration after the explicit part in _VALUE, and factorise the implicit part: here the wait
-    for each level's division hides behind other work. Returns a floor that no cell will fall below.
-
-    The elimination tracks what each pivot keeps instead of subtracting from the diagonal, so mass and sign
-    hold however strong the mixing.
-    """
-    above = flow_in = extra_in = kept_above = spread(0.0)
-    floor = spread(np.inf)
-    here, below = load(state, (tracer, top)), load(state, (tracer, top + min(1, depth - 1) * plane))
-    for k in range(depth):
-        far_below = load(state, (tracer, top + min(k + 2, depth - 1) * plane))
-        flow_out, per_volume = load(work, (k, _EXPLICIT, 0)), load(work, (k, _PER_BETWEEN, 0))
-        weights = load(work, (k, _AHEAD, 0)), load(work, (k, _BEHIND, 0)), load(work, (k, _ROOM, 0))
-        extra_out = correction(flow_out, above, here, below, far_below, weights)
-        value = here + gain(above, here, below, flow_in, flow_out, extra_in, extra_out) * per_volume
-        prefetch(state, (tracer, top + k * plane + _LOOKAHEAD))
-        settled = spread(0.0)
-        if row >= 0:
-            settled = load(settling, (row, top + k * plane)) * seconds
-            prefetch(settling, (row, top + k * plane + _LOOKAHEAD))
-        safe = value * larger(1.0 - 2.0 * settled * per_volume, 0.0)
-        floor = where(per_volume > 0, smaller(safe, floor), floor)
-        store(work, (k, _VALUE, 0), value)
-        store(work, (k, _SETTLED, 0), settled)
-
-        kept = load(work, (k, _NEW, 0)) + kept_above
-        per_pivot = 1.0 / (kept + (load(work, (k, _FALLING, 0)) + settled))
-        coupling = load(work, (k, _RISING, 0)) * per_pivot
-        kept_above = coupling * kept
-        store(work, (k, _PER_PIVOT, 0), per_pivot)
-        store(work, (k, _COUPLING, 0), coupling)
-        above, here, below, flow_in, extra_in = here, below, far_below, flow_out, extra_out
-    return floor
-
-
-@helper
-def _solve(
-    state: Floats2, tracer: int, floor: Lanes, top: int, count: int, plane: int, depth: int, work: Floats3
+    staying: Lanes,
+    columns: Columns,
+    work: Floats1,
 ) -> None:
-    """Backward Euler for the excess over the floor, which leaves a uniform column exactly as it is."""
-    from_above = spread(0.0)
-    for k in range(depth):
-        settled = load(work, (k, _SETTLED, 0))
-        mass = load(work, (k, _BETWEEN, 0)) * (load(work, (k, _VALUE, 0)) - floor) - settled * floor
-        value = (mass + from_above) * load(work, (k, _PER_PIVOT, 0))
-        store(work, (k, _VALUE, 0), value)
-        from_above = (load(work, (k, _FALLING, 0)) + settled) * value + settled * floor
+    """The explicit part, then backward Euler for the excess over a floor, which leaves a uniform column as it is.
 
-    excess = spread(0.0)
+    The elimination tracks what each pivot keeps instead of subtracting from the diagonal, so mass and sign hold
+    however strong the mixing.
+    """
+    volumes, values, (top, plane, depth, own, soon) = state[0], state[tracer], columns
+    step_above = gain_above = kept_above = from_above = excess_below = fastest = spread(0.0)
+    floor, bottom = spread(np.inf), top + (depth - 1) * plane
+    for k in range(depth):
+        cell = top + k * plane
+        floor = where(load(volumes, cell) > 0, smaller(load(values, cell), floor), floor)
+        if row >= 0:
+            fastest = larger(load(settling, (row, cell)), fastest)
+    if row >= 0:
+        floor = floor * (staying / multiply_add(2.0 * seconds, fastest, staying))
+
+    here, below = load(values, top), load(values, min(top + plane, bottom))
+    step = below - here
+    for k in range(depth):
+        cell, at = top + k * plane, k * _LEVEL_SIZE
+        prefetch(values, cell + soon)
+        flow, far_below = load(work, at + _EXPLICIT), load(values, min(cell + 2 * plane, bottom))
+        weights = load(work, at + _AHEAD), load(work, at + _BEHIND), load(work, at + _ROOM)
+        loss, gain = changes(flow, step, correction(flow, step_above, step, far_below - below, weights))
+        mass = multiply_add(load(work, at + _BETWEEN), here - floor, gain_above - loss)
+        new, rising, falling = load(work, at + _NEW), load(work, at + _RISING), load(work, at + _FALLING)
+        floor_lost = spread(0.0)
+        if row >= 0:
+            prefetch(settling, (row, cell + soon))
+            settled = load(settling, (row, cell)) * seconds
+            floor_lost, falling = settled * floor, falling + settled
+            mass = mass - floor_lost
+        per_pivot = 1.0 / ((new + falling) + kept_above)  # each level waits for this, so little lies on the way to it
+        excess = (mass + from_above) * per_pivot
+        store(work, at + _EXCESS, excess)
+        store(work, at + _COUPLING, rising * per_pivot)
+        kept_above, from_above = rising * (new + kept_above) * per_pivot, multiply_add(falling, excess, floor_lost)
+        here, below, step_above, step, gain_above = below, far_below, step, far_below - below, gain
+
     for k in range(depth - 1, -1, -1):
-        excess = load(work, (k, _VALUE, 0)) + load(work, (k, _COUPLING, 0)) * excess
-        value = where(load(work, (k, _OLD, 0)) > 0, floor + excess, 0.0)
-        store_first(state, (tracer, top + k * plane), count, where(abs(value) < NEGLIGIBLE, 0.0, value))
+        cell, at = top + k * plane, k * _LEVEL_SIZE
+        excess_below = multiply_add(load(work, at + _COUPLING), excess_below, load(work, at + _EXCESS))
+        value = where(abs(floor + excess_below) < NEGLIGIBLE, 0.0, floor + excess_below)
+        store(values, cell, where(own & (load(volumes, cell) > 0), value, load(values, cell)))

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ocean_pop.grid.domain import INTERIOR, Domain
+from ocean_pop.grid.domain import Domain
 from ocean_pop.grid.geometry import Geometry
 from ocean_pop.grid.mesh import HALO, Mesh, Window
 from ocean_pop.grid.tile import Tile
@@ -23,7 +23,8 @@ class Basin:
         mesh = Mesh(0 * size, 0 * size, size**2, (size, size), (size, size), levels)
         self.tile = Tile(Domain(self.window, mesh, len(thickness), levels, 0 * levels, 0 * levels, periodic), Team())
         faces = np.stack([np.maximum(padded, np.roll(padded, 1, axis)) for axis in (2, 1)])
-        self.geometry = Geometry(self.tile, padded, faces)
+        self.window = self.tile.window
+        self.geometry = Geometry(self.tile, self.tile.padded(padded), self.tile.padded(faces))
         self.transport = Transport(self.geometry, 1, third_order)
 
     def advance(self, tracer, seconds, steps, u=0.0, v=0.0, kh=0.0, kz=0.0, sinking=None, x_first=True):
@@ -41,7 +42,7 @@ class Basin:
         state = np.stack([geometry.volume.ravel(), (self.window.take(tracer) * self.tile.wet).ravel()])
         for step in range(steps):
             transport.step(state, Inlets(nowhere, none[0], none, none), 0.0, (step % 2 == 0) == x_first)
-        return state[1].reshape(self.tile.shape)[:, *INTERIOR]
+        return state[1].reshape(self.tile.shape)[:, *self.tile.interior]
 
 
 def orders(errors):

@@ -8,7 +8,7 @@ from pathlib import Path
 from tests.support.running import missing
 
 # As the command, but even a tiny grid is shared between threads.
-EAGER = "import ocean_pop.grid.spans as spans, ocean_pop.cli as cli; spans.MIN_CELLS_PER_THREAD = 1; cli.main()"
+EAGER = "import ocean_pop.grid.blocks as spans, ocean_pop.cli as cli; spans.MIN_CELLS_PER_THREAD = 1; cli.main()"
 
 
 def mpiexec(ranks):
