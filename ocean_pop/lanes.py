@@ -172,11 +172,6 @@ def shifted_in(_: Any, before: Any, value: Any) -> Any:
     return _lanes(before, value), _lowered(lambda builder, *pair: builder.shuffle_vector(*pair, order))
 
 
-@intrinsic
-def first_lane(_: Any, value: Any) -> Any:
-    return types.f8(value), _lowered(lambda builder, value: builder.extract_element(value, _INT32(0)))
-
-
 def _address(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
     """Where the lanes begin, given an array and an index or a tuple of indices. No bounds check."""
     kind, index_kind = signature.args[:2]
@@ -202,6 +197,22 @@ def load(_: Any, array: Any, index: Any) -> Any:
         return builder.fpext(builder.load(address, typ=ir.VectorType(ir.FloatType(), WIDTH), align=4), _DOUBLES)
 
     return _lanes(array, index), emit
+
+
+@intrinsic
+def gather(_: Any, array: Any, indices: Any, first: Any, offset: Any) -> Any:
+    """array[indices[first + lane] + offset], of a 1-D array of floats. No bounds check."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        values, places = (context.make_array(signature.args[n])(context, builder, arguments[n]).data for n in (0, 1))
+        values, places = builder.gep(values, [arguments[3]]), builder.gep(places, [arguments[2]])
+        lanes = ir.Constant(_DOUBLES, ir.Undefined)
+        for lane in range(WIDTH):
+            value = builder.load(builder.gep(values, [builder.load(builder.gep(places, [_INT64(lane)]))]))
+            lanes = builder.insert_element(lanes, context.cast(builder, value, array.dtype, types.f8), _INT32(lane))
+        return lanes
+
+    return _lanes(array, indices, types.int64, types.int64), emit
 
 
 @intrinsic

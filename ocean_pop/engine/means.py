@@ -8,6 +8,7 @@ from numba import prange
 from ocean_pop.arrays import Floats, Floats2, Ints, Ints1
 from ocean_pop.grid.tile import Tile
 from ocean_pop.kernels import threaded_kernel
+from ocean_pop.lanes import WIDTH, gather, load, store
 from ocean_pop.reactions.network import Network
 
 VOLUME = "volume"
@@ -50,6 +51,11 @@ class RunningMeans:
 @threaded_kernel
 def _add(sums: Floats2, values: Floats2, rows: Ints1, places: Ints1, seconds: float) -> None:
     for block in prange(-(-len(places) // _BLOCK)):
+        start, stop = block * _BLOCK, min((block + 1) * _BLOCK, len(places))
+        whole = stop - (stop - start) % WIDTH
         for row in range(len(rows)):
-            for n in range(block * _BLOCK, min((block + 1) * _BLOCK, len(places))):
-                sums[row, n] += values[rows[row], places[n]] * seconds
+            source = values[rows[row]]
+            for n in range(start, whole, WIDTH):
+                store(sums, (row, n), load(sums, (row, n)) + gather(source, places, n, 0) * seconds)
+            for n in range(whole, stop):
+                sums[row, n] += source[places[n]] * seconds

@@ -10,10 +10,10 @@ from numba import prange, uint64
 
 from ocean_pop.arrays import Floats1, Floats2, Ints1, Ints2
 from ocean_pop.kernels import helper, kernel, routine, threaded_kernel
-from ocean_pop.lanes import WIDTH, Lanes, any_lane, larger, load, smaller, spread, store, where, work_array
+from ocean_pop.lanes import WIDTH, Lanes, any_lane, gather, larger, load, smaller, spread, store, where, work_array
 from ocean_pop.processes.free_ion import solve_free_ion
 
-BLOCK = 64  # cells; enough to hide the cost of choosing an operation, while the registers stay in the cache
+BLOCK = 128  # cells; enough to hide the cost of choosing an operation, while the registers stay in the cache
 MAX_LIGANDS = 32
 
 # An instruction is (operation, target, a, b, c), then a mask for each of a, b and c. Operands are places in the work
@@ -123,10 +123,10 @@ def interpret_in_parts(
 def _arithmetic(code: Ints2, line: int, count: int, work: Floats1) -> int:
     """Do the plain arithmetic from this line on, and return the line after. No program ends with such."""
     if count <= WIDTH:
-        while code[line, 0] < REMAINING:
+        while code[uint64(line), 0] < REMAINING:
             _calculate(code, line, WIDTH, work)
             line += 1
-    while code[line, 0] < REMAINING:
+    while code[uint64(line), 0] < REMAINING:
         _calculate(code, line, BLOCK, work)  # a fixed length unrolls; spare lanes do no harm
         line += 1
     return line
@@ -134,8 +134,9 @@ def _arithmetic(code: Ints2, line: int, count: int, work: Floats1) -> int:
 
 @helper
 def _calculate(code: Ints2, line: int, count: int, work: Floats1) -> None:
-    operation, target, a, b, c = code[line, 0], code[line, 1], code[line, 2], code[line, 3], code[line, 4]
-    in_a, in_b, in_c = code[line, 5], code[line, 6], code[line, 7]
+    words = code[uint64(line)]
+    operation, target, a, b, c = words[0], words[1], words[2], words[3], words[4]
+    in_a, in_b, in_c = words[5], words[6], words[7]
     if operation == MULTIPLY:
         for i in range(0, count, WIDTH):
             store(work, target + i, load(work, a + (i & in_a)) * load(work, b + (i & in_b)))
@@ -219,8 +220,8 @@ def _are_neighbours(places: Ints1, first: int, left: int) -> bool:
 def _gather(array: Floats2, row: int, places: Ints1, first: int, count: int, work: Floats1, target: int) -> None:
     values = array[row]
     for i in range(0, count, WIDTH):
-        if _are_neighbours(places, first + i, count - i):
-            store(work, target + i, load(values, places[uint64(first + i)]))
+        if count - i >= WIDTH:
+            store(work, target + i, gather(values, places, first + i, 0))
         else:
             for lane in range(i, i + WIDTH):  # spare lanes repeat the last cell, since nonsense may be slow
                 work[uint64(target + lane)] = values[uint64(places[uint64(first + min(lane, count - 1))])]

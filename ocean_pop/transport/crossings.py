@@ -1,27 +1,39 @@
 """The mass that a sweep moves through chosen faces, for budgets by region and for sections."""
 
+from numba import prange
+
 from ocean_pop.arrays import Floats1, Floats2, Ints1, Singles2
-from ocean_pop.kernels import kernel
-from ocean_pop.lanes import first_lane, spread
+from ocean_pop.kernels import threaded_kernel
+from ocean_pop.lanes import WIDTH, gather, store, where, work_array
 from ocean_pop.transport.horizontal import EXCHANGE, SPENT, far_weights
 from ocean_pop.transport.scheme import correction
 
 
-@kernel
+@threaded_kernel
 def note_crossings(
-    state: Floats2, stride: int, flows: Floats1, limits: Singles2, cells: Ints1, faces: Ints1, crossed: Floats2
+    state: Floats2,
+    stride: int,
+    flows: Floats1,
+    limits: Singles2,
+    cells: Ints1,
+    faces: Ints1,
+    columns: Ints1,
+    crossed: Floats2,
 ) -> None:
     """Add to `crossed` (tracer, column) the kg that `horizontal.sweep` is about to move towards the rising index.
 
-    `cells` lie after the faces, which are numbered as in `flows`. The other arguments are the sweep's.
+    `cells` and their `columns` lie after the `faces`, which are numbered as in `flows`; the first two are padded to
+    whole blocks. The other arguments are the sweep's.
     """
-    for n in range(len(cells)):
-        cell, flow, exchange = cells[n], flows[faces[n]], limits[EXCHANGE, faces[n]]
-        volumes = spread(state[0, cell - stride]), spread(state[0, cell])
-        weights = far_weights(spread(flow), volumes[0], volumes[1], spread(limits[SPENT, faces[n]]))
-        for tracer in range(1, len(state)):
-            before, after = state[tracer, cell - stride], state[tracer, cell]
-            around = spread(before - state[tracer, cell - 2 * stride]), spread(state[tracer, cell + stride] - after)
-            extra = first_lane(correction(spread(flow), around[0], spread(after - before), around[1], weights))
-            upwind = flow * (before if flow > 0 else after) + exchange * (before - after)
-            crossed[tracer - 1, cell % crossed.shape[1]] += upwind + extra
+    for tracer in prange(len(crossed)):
+        volumes, values, masses = state[0], state[1 + tracer], work_array(1, len(cells))[0]
+        for n in range(0, len(cells), WIDTH):
+            flow, spent = gather(flows, faces, n, 0), gather(limits[SPENT], faces, n, 0)
+            weights = far_weights(flow, gather(volumes, cells, n, -stride), gather(volumes, cells, n, 0), spent)
+            before, after = gather(values, cells, n, -stride), gather(values, cells, n, 0)
+            step_before = before - gather(values, cells, n, -2 * stride)
+            extra = correction(flow, step_before, after - before, gather(values, cells, n, stride) - after, weights)
+            upwind = flow * where(flow > 0, before, after) + gather(limits[EXCHANGE], faces, n, 0) * (before - after)
+            store(masses, n, upwind + extra)
+        for n in range(len(columns)):
+            crossed[tracer, columns[n]] += masses[n]

@@ -32,8 +32,8 @@ class Sweep:
         self._start_of[blocks.first // WIDTH] = np.arange(len(first)) * WIDTH
         links = [linked, self._entries(cells), face_beyond[cells - self._stride], face_beyond[cells + self._stride]]
         self._links = np.column_stack(links)[links[1] >= 0]
-        self._after = cells + self._stride
-        self._watched: tuple[Ints, Ints] | None = None
+        self._after = faces.after
+        self._watched: tuple[Ints, Ints, Ints] | None = None
 
     def _in_strips(self, first: Ints) -> Blocks:
         """In order along y. Each thread takes whole strips of one level."""
@@ -53,9 +53,10 @@ class Sweep:
 
     def watch(self, faces: Mask) -> Ints:
         """Note what crosses these (y, x) faces. Returns their columns."""
-        tile, cells = self._tile, self._after
+        tile, cells = self._tile, self._after[self._links[:, 0]]
         cells = cells[tile.own.flat[cells] & faces.flat[cells % tile.plane]]
-        self._watched = cells, self._entries(cells - self._stride)
+        padded = np.resize(cells, len(cells) + -len(cells) % WIDTH)
+        self._watched = padded, self._entries(padded - self._stride), cells % tile.plane
         return np.unique(cells % tile.plane)
 
     def __call__(self, state: Floats, crossed: Floats) -> None:
