@@ -1,6 +1,8 @@
 """Cells a second: of the transport step on several grids and layouts, and of PyMPDATA. And the memory's speed."""
 
+import cProfile
 import json
+import select
 import subprocess
 import sys
 import time
@@ -30,8 +32,9 @@ BYTES_PER_CELL = 3 * 2 * 16 + 2 * 16 + 20
 _DYE = 'chemicals.dye = { initial = "1 ng/L", boundary = "0 ng/L" }\ntime.duration = "1 year"\n'
 
 
-def timed(action: Callable[[], object], amount: int, threads: int = 1) -> Turn:
-    """The best of a few calls, since the first finds the caches full of another contender's data."""
+def timed(action: Callable[[], object], amount: int, threads: int = 1, calls: int = 10) -> Turn:
+    """The best of some calls, since the first finds the caches full of another contender's data. Each should take
+    about 20 ms, so that all contenders have the same chance of a quiet moment."""
 
     def once() -> float:
         start = time.perf_counter()
@@ -40,7 +43,7 @@ def timed(action: Callable[[], object], amount: int, threads: int = 1) -> Turn:
 
     def turn() -> float:
         with using_threads(threads):
-            return max(once() for _ in range(5))
+            return max(once() for _ in range(calls))
 
     return turn
 
@@ -61,18 +64,26 @@ def mpdata(shape: Shape) -> Turn:
         ScalarField(patch(shape), options.n_halo, edges),
         VectorField(courant, options.n_halo, edges),
     )
-    return timed(lambda: solver.advance(n_steps=2), 2 * int(np.prod(shape)))
+    return timed(lambda: solver.advance(n_steps=1), int(np.prod(shape)))
 
 
 def memory() -> Turn:
     """Bytes a second, read and written, in arrays far larger than any cache."""
     first, second = np.ones((2, 25_000_000))
-    return timed(lambda: np.add(first, second, first), 3 * first.nbytes)
+    return timed(lambda: np.add(first, second, first), 3 * first.nbytes, calls=3)
 
 
 def basin(shape: Shape, tracers: int = 1, threads: int = 1, team: Team | None = None) -> Turn:
-    advance, steps = transport_step(shape, tracers, threads, team), 10 if tracers == 1 else 2
-    return timed(lambda: advance(steps), steps * int(np.prod(shape)), threads)
+    advance, cells = transport_step(shape, tracers, threads, team), int(np.prod(shape))
+    steps = 2 * int(np.clip(2e6 / cells / tracers, 1, 50))  # both orders of the sweeps
+    return timed(lambda: advance(steps), steps * cells, threads)
+
+
+def profile(shape: Shape) -> str:
+    advance, profiler = transport_step(shape), cProfile.Profile()
+    profiler.runcall(advance, 200)
+    seconds = {getattr(entry.code, "co_name", ""): entry.totaltime for entry in profiler.getstats()}
+    return ", ".join(f"{name} {seconds[name] / seconds['advance']:.0%}" for name in ("sweep", "adjust_columns"))
 
 
 @contextmanager
@@ -91,9 +102,14 @@ def basin_on_two_ranks(shape: Shape) -> Iterator[Turn]:
 def serve_turns(shape: Shape) -> None:
     team = join()
     turn = basin(shape, team=team)
-    while team.from_root(sys.stdin.readline):
-        rate = turn()
-        team.from_root(lambda rate=rate: print(rate, flush=True))  # type: ignore[misc]
+    while True:
+        time.sleep(0.05)  # ranks that waited for each other would disturb the other contenders
+        if team.any(team.is_root and bool(select.select([sys.stdin], [], [], 0)[0])):
+            if not team.from_root(sys.stdin.readline):
+                return
+            rate = turn()
+            if team.is_root:
+                print(rate, flush=True)
 
 
 def real_grid(text: str, folder: Path) -> Turn:
@@ -133,6 +149,7 @@ def show(shape: Shape, data: Path, scratch: Path, rounds: int) -> None:
     with using_threads(1), ExitStack() as stack:
         turns = {
             "one tracer": basin(shape),
+            "an eighth of it": basin((shape[0], max(shape[1] // 8, 2), shape[2])),
             "ten tracers": basin(shape, tracers=10),
             "two threads": basin(shape, threads=2),
             "two ranks": stack.enter_context(basin_on_two_ranks(shape)),
@@ -143,6 +160,7 @@ def show(shape: Shape, data: Path, scratch: Path, rounds: int) -> None:
             "PyMPDATA": mpdata(shape),
         }
         found = np.array([[turn() for turn in turns.values()] for _ in range(rounds)])
+        shares = profile(shape)
     best, typical = (dict(zip(turns, rates, strict=True)) for rates in (found.max(axis=0), np.median(found, axis=0)))
     print(f"\nTransport; the basin has {' x '.join(map(str, shape))} cells")
     print(f"{'':16}{'M cells/s':>10}{'/ PyMPDATA':>12}{'/ one tracer':>14}   the same ratios of the median rounds")
@@ -151,6 +169,7 @@ def show(shape: Shape, data: Path, scratch: Path, rounds: int) -> None:
             f"{rate[name] / rate['PyMPDATA']:12.2f}{rate[name] / rate['one tracer']:14.3f}" for rate in (best, typical)
         )
         print(f"{name:16}{best[name] / 1e6:10.1f}{''.join(ratios)}")
+    print(f"profile of one tracer: {shares}")
     moved = best["one tracer"] * BYTES_PER_CELL
     share = moved / best["memory"]
     print(f"memory: {best['memory'] / 1e9:.1f} GB/s; one tracer moves {moved / 1e9:.1f} GB/s, or {share:.0%}")
