@@ -2,7 +2,7 @@
 
 Runs of wet cells are short, and an automatically vectorised loop spends most of such a run on overlap checks
 and on its scalar remainder. Here every operation is a vector one, which LLVM maps on whatever the processor has.
-Each lane is plain IEEE arithmetic, so a cell's result does not depend on its lane.
+Each lane is IEEE arithmetic in a fixed order, so a cell's result does not depend on its lane.
 
 Lanes support + - * /, abs, and comparisons, which give flags that combine with &. Scalars broadcast. The
 functions here exist only inside kernels.

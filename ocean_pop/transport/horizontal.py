@@ -10,18 +10,7 @@ from numba import prange, uint64
 
 from ocean_pop.arrays import Floats1, Floats2, Ints1, Singles2
 from ocean_pop.kernels import helper, threaded_kernel
-from ocean_pop.lanes import (
-    WIDTH,
-    Lanes,
-    flags_of,
-    load,
-    multiply_add,
-    prefetch,
-    shifted_in,
-    store,
-    where,
-    work_array,
-)
+from ocean_pop.lanes import WIDTH, Lanes, flags_of, load, multiply_add, prefetch, shifted_in, store, where, work_array
 from ocean_pop.transport.scheme import Weights, changes, correction, even_weights
 
 # Rows of `limits`, in m3 for each face in one step.

@@ -6,7 +6,7 @@ from ocean_pop.arrays import Floats, Ints, Mask
 from ocean_pop.grid.blocks import Blocks, blocks_with, share_blocks
 from ocean_pop.grid.geometry import Geometry
 from ocean_pop.grid.halo import Halo
-from ocean_pop.grid.mesh import X, Y, after
+from ocean_pop.grid.mesh import X, after
 from ocean_pop.lanes import WIDTH, aligned_zeros
 from ocean_pop.transport import splitting
 from ocean_pop.transport.crossings import note_crossings
@@ -18,7 +18,8 @@ class Sweep:
 
     def __init__(self, geometry: Geometry, axis: int) -> None:
         tile, faces = geometry.tile, geometry.faces
-        self._tile, self._stride, self._halo = tile, tile.strides[axis], Halo(tile, axis)
+        self._tile, self._axis, self._stride, self._halo = tile, axis, tile.strides[axis], Halo(tile, axis)
+        # The two cells before an own one are visited too, as they hand it its near face.
         next_is_own = after(tile.own, axis)
         first = blocks_with(tile.own | next_is_own | (tile.wet & after(next_is_own, axis)))
         blocks = tile.in_slabs(first, tile.own) if axis == X else self._in_strips(first)
@@ -63,6 +64,5 @@ class Sweep:
         """Collective. `crossed` is (axis, tracer, column)."""
         self._halo.fill(state)
         if self._watched:
-            axis = X if self._stride == 1 else Y
-            note_crossings(state, self._stride, self._flows, self._limits, *self._watched, crossed[axis])
+            note_crossings(state, self._stride, self._flows, self._limits, *self._watched, crossed[self._axis])
         sweep(state, self._stride, self._flows, self._limits, *self._blocks)
