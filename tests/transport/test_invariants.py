@@ -55,14 +55,15 @@ def test_scaling_by_a_power_of_two_changes_no_bit():
     assert np.array_equal(small * 2.0**40, large)
 
 
-@pytest.mark.parametrize("land", range(1, 9))
+@pytest.mark.parametrize("land", range(3, 10))
 def test_where_a_cell_lies_in_its_block_changes_no_bit(land):
-    thickness, tracer, u, v = fields = random_basin(land, (5, 40, 21))  # more blocks than one batch
-    options = {"seconds": 1e4, "steps": 6, "kh": 20.0, "kz": 1e-3, "sinking": 1e-4}
-    straight = Basin(thickness, 1000).advance(tracer, u=u, v=v, **options)
-    thickness, tracer, u, v = (np.pad(field, ((0, 0), (0, 0), (land, 0))) for field in fields)
-    moved = Basin(thickness, 1000).advance(tracer, u=u, v=v, **options)
-    assert np.array_equal(moved[..., land:], straight)
+    def beyond(columns):
+        fields = random_basin(land, (5, 40, 21))  # more blocks than one batch
+        thickness, tracer, u, v = (np.pad(field, ((0, 0), (0, 0), (columns, 0))) for field in fields)
+        thickness[0, 0, 0] = 1.0  # a lake, or the tile would leave the land out
+        return Basin(thickness, 1000).advance(tracer, 1e4, 6, u, v, 20.0, 1e-3, 1e-4)[..., columns:]
+
+    assert np.array_equal(beyond(land), beyond(2))
 
 
 def test_the_repair_closes_every_column_and_leaves_a_sound_flow_alone():
