@@ -120,7 +120,7 @@ def real_grid(text: str, folder: Path) -> Turn:
     model = build_model(study, Team(), 1, stopwatch)
     assert isinstance(model, OceanModel)
     model.fill_initial()
-    model.transport.set_settling({0: 1e-5})
+    model.transport.columns.set_settling({0: 1e-5})
     holds = model.advance(study.duration)
 
     def turn() -> float:

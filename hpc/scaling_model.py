@@ -50,7 +50,7 @@ def closing_seconds(shape: tuple[int, int, int], with_transport: bool) -> float:
         flow, _ = budget.close(0.1 * geometry.faces.area, volumes, np.zeros(0, int), np.zeros(0), 1.0, rise)
         if with_transport:
             transport.set_step(transport.set_flow(flow, 10.0))
-            transport.set_mixing(1e-3)
+            transport.columns.set_mixing(flow, 1e-3)
 
     return best_seconds(close, 3)
 

@@ -57,8 +57,8 @@ def transport_step(
 
     transport = Transport(geometry, tracers)
     transport.set_step(0.8 * transport.set_flow(flow, 50.0))
-    transport.set_mixing(1e-3)
-    transport.set_settling(dict.fromkeys(range(tracers), 1e-5))
+    transport.columns.set_mixing(flow, 1e-3)
+    transport.columns.set_settling(dict.fromkeys(range(tracers), 1e-5))
     state = aligned_zeros(1 + tracers, tile.size)
     state[0], state[1:, tile.cells] = geometry.volume.ravel(), window.take(patch(shape))[tile.own]
     inlets = Inlets(nowhere, nothing[0], nothing, nothing)

@@ -65,7 +65,7 @@ class OceanModel(Model):
             self._vertical = study.inputs["mixing.vertical"].sample(floors)
             self._inflows = self._find_inlets()
         self.transport = Transport(geometry, len(network.tracers), study.case.transport.advection == "third-order")
-        self.transport.use_settling(self._pools.sinking, self._sinking_row)
+        self.transport.columns.use_settling(self._pools.sinking, self._sinking_row)
         signs = [
             *study.sections.values(),
             *(item for part in borders(study.domain, study.regions).values() for item in part.values()),
@@ -155,7 +155,7 @@ class OceanModel(Model):
                 concentration, load = self._inflows.supply(lambda series: series.mean(start, end))
         if span.flow is not self._mixing_seen[0] or diffusivity is not self._mixing_seen[1]:
             self._mixing_seen = span.flow, diffusivity
-            self.transport.set_mixing(diffusivity)
+            self.transport.columns.set_mixing(span.flow, diffusivity)
         return Inlets(self._inflows.cells, span.water, concentration[0], load[0])
 
     def try_inputs(self, start: float, stop: float) -> Outlook:

@@ -1,23 +1,19 @@
 """One transport step: outflow, two horizontal sweeps, inflow, thin cells' leftovers, and the vertical."""
 
-from collections.abc import Mapping
-
 import numpy as np
 
 from ocean_pop.arrays import Floats, Ints, Mask, sum_at
 from ocean_pop.errors import InputError
-from ocean_pop.grid.blocks import blocks_with
 from ocean_pop.grid.geometry import Geometry
 from ocean_pop.grid.halo import Halo
 from ocean_pop.grid.mesh import X, Y
-from ocean_pop.lanes import WIDTH, aligned_zeros
 from ocean_pop.team import Team
 from ocean_pop.transport import leftovers, ports, splitting
+from ocean_pop.transport.columns import Columns
 from ocean_pop.transport.repair import Flow
 from ocean_pop.transport.scheme import MAX_OUTFLOW
 from ocean_pop.transport.step_size import ordinary_cells, rate_quantile
 from ocean_pop.transport.sweeps import Sweep
-from ocean_pop.transport.vertical import adjust_columns
 
 _ORDINARY_SHARE = 0.999  # of the cells that are not thin fit into the main sweeps
 _NEARLY_DRY = 0.25  # m; columns that drain below this count as thin
@@ -26,7 +22,8 @@ _MAX_PASSES = 20_000
 
 
 class Transport:
-    """Call `set_flow`, then `set_step`, then `step` as often as that flow holds.
+    """Call `set_flow`, then `set_step`, then `step` as often as that flow holds. `columns` takes the mixing and
+    settling.
 
     A state is (1 + tracer, cell): volume in m3, then concentrations in kg/m3; all 0 on land.
     """
@@ -36,7 +33,7 @@ class Transport:
         tile = self._tile = geometry.tile
         self._sweeps = Sweep(geometry, X), Sweep(geometry, Y)
         self._whole_halo = Halo(tile, X, Y)
-        self._all_columns = self._column_blocks(tile.own[0])
+        self.columns = Columns(geometry, tracer_count, third_order)
         self._ordinary = ordinary_cells(geometry).ravel()[tile.cells]
         faces = geometry.faces
         self._open_packed = np.searchsorted(tile.cells, geometry.open.cell)
@@ -45,12 +42,6 @@ class Transport:
         self._sides = number[tile.cells[:, None] + np.array([0, 1, tile.size, tile.size + tile.strides[Y]], int)]
         self._conductance = faces.conductance * faces.linked  # nothing diffuses through open boundaries
         self._scratch = np.zeros((1 + tracer_count, tile.size))
-        self._mixing = np.zeros(tile.size, np.float32)
-        self._settling: Floats = np.zeros((0, tile.size))
-        self._settling_row = np.full(1 + tracer_count, -1)
-        self._over_water = tile.cells[len(tile.columns) :] - tile.plane  # the cells that are not on the bed
-        self._over_water_packed = np.searchsorted(tile.cells, self._over_water)
-        self._floor_area = geometry.area.ravel()[self._over_water % tile.plane]
         self.left = np.zeros((tracer_count, tile.plane))  # kg gone through open boundaries, by column
         self.crossed = np.zeros((0, tracer_count, tile.plane))  # (axis, tracer, column) kg, see `watch`
         self.watched_columns: list[Ints] = []
@@ -114,7 +105,7 @@ class Transport:
 
         packed = np.searchsorted(tile.cells, cells)
         sides, neighbours = self._sides[packed], cells[:, None] + np.array([-1, 1, -tile.shape[2], tile.shape[2]], int)
-        inward, exchange = (np.append(values, 0.0)[sides] for values in (self._flow.faces, self._exchange))
+        inward, exchange = (np.where(sides < 0, 0.0, values[sides]) for values in (self._flow.faces, self._exchange))
         inward *= [1, -1, 1, -1]
         ours, theirs = 1 - share[cells, None], 1 - share[neighbours]
         both_ways = exchange * np.maximum(ours, theirs)
@@ -128,33 +119,10 @@ class Transport:
         columns.flat[cells % self._tile.plane] = True
         return columns
 
-    def set_mixing(self, diffusivity: Floats | float) -> None:
-        """Take the vertical diffusivity at the bottom face of each cell (m2/s, packed)."""
-        cells = self._over_water
-        upper, lower = (self._base[n] + self._change[n] / 2 for n in (cells, cells + self._tile.plane))
-        self._mixing[cells] = self._at_floors(diffusivity) * self._floor_area**2 / ((upper + lower) / 2)
-
-    def set_settling(self, speeds: Mapping[int, Floats | float]) -> None:
-        """Take the sinking speeds (m/s, packed) of these tracers. Nothing sinks through the sea bed."""
-        if len(self._settling) != len(speeds):
-            self._settling = aligned_zeros(len(speeds), self._tile.size)
-        self._settling_row[:] = -1
-        for row, (tracer, speed) in enumerate(speeds.items()):
-            self._settling[row, self._over_water] = self._at_floors(speed) * self._floor_area
-            self._settling_row[1 + tracer] = row
-
-    def use_settling(self, flows: Floats, rows: Ints) -> None:
-        """In place of `set_settling`: (row, cell) m3/s that the caller keeps up to date, and that row for each row of
-        the state, or -1. The caller also books what sinks through the sea bed."""
-        self._settling, self._settling_row = flows, rows
-
     def watch(self, faces: Mask) -> None:
         """From now on, add up in `crossed` what passes these (axis, y, x) faces towards the rising index."""
         self.crossed = np.zeros((2, *self.left.shape))
         self.watched_columns = [sweep.watch(faces[axis]) for axis, sweep in enumerate(self._sweeps)]
-
-    def _at_floors(self, packed: Floats | float) -> Floats | float:
-        return packed[self._over_water_packed] if isinstance(packed, np.ndarray) and packed.ndim else packed
 
     def step(self, state: Floats, inlets: ports.Inlets, progress: float, x_first: bool) -> None:
         """Advance `state` in place. `progress` is the share of the flow's time that is over afterwards."""
@@ -166,19 +134,7 @@ class Transport:
         if self._has_leftovers:
             self._move_leftovers(state)
         progress = progress if self._moving else 0.0  # spares the kernel an array
-        self._adjust(state, self._base, self._change, progress, self._seconds, self._all_columns)
-
-    def _column_blocks(self, columns: Mask) -> tuple[Ints, ...]:
-        blocks = self._tile.in_slabs(blocks_with(columns), columns)
-        return (self._tile.levels * columns).reshape(-1, WIDTH)[blocks.first // WIDTH].max(axis=1), *blocks
-
-    def _adjust(
-        self, state: Floats, base: Floats, change: Floats, progress: float, seconds: float, columns: tuple[Ints, ...]
-    ) -> None:
-        exchanges = self._mixing, self._settling, self._settling_row
-        adjust_columns(
-            state, base, change, progress, *exchanges, seconds, self._third_order, self._tile.plane, *columns
-        )
+        self.columns.adjust(state, self._base, self._change, progress, self._seconds)
 
     def _move_leftovers(self, state: Floats) -> None:
         tile, cells, offers = self._tile, self._thin_cells, self._scratch
@@ -196,7 +152,7 @@ class Transport:
                 # A cell that owes more than it will get is fed from above or below.
                 self._shortfall[cells] = np.maximum(owed.sum(axis=1) - due.sum(axis=1), 0)
                 owing = self._columns_of(cells[owed.any(axis=1)])
-                self._adjust(state, self._least_volume, self._shortfall, 1.0, 0.0, self._column_blocks(owing))
+                self.columns.adjust(state, self._least_volume, self._shortfall, 1.0, 0.0, owing)
         with self._passing_team.agreeing():
             if owed.any():
                 worst = cells[np.argmax(owed.sum(axis=1) / self._least_volume[cells])]

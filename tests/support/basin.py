@@ -37,8 +37,8 @@ class Basin:
         )
         self.longest_step = transport.set_flow(self.flow, kh)
         transport.set_step(seconds / steps)
-        transport.set_mixing(kz)
-        transport.set_settling({} if sinking is None else {0: sinking})
+        transport.columns.set_mixing(self.flow, kz)
+        transport.columns.set_settling({} if sinking is None else {0: sinking})
         state = np.stack([geometry.volume.ravel(), (self.window.take(tracer) * self.tile.wet).ravel()])
         for step in range(steps):
             transport.step(state, Inlets(nowhere, none[0], none, none), 0.0, (step % 2 == 0) == x_first)
