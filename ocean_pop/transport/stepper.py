@@ -7,6 +7,7 @@ from ocean_pop.errors import InputError
 from ocean_pop.grid.geometry import Geometry
 from ocean_pop.grid.halo import Halo
 from ocean_pop.grid.mesh import X, Y
+from ocean_pop.lanes import aligned_zeros
 from ocean_pop.team import Team
 from ocean_pop.transport import leftovers, ports, splitting
 from ocean_pop.transport.columns import Columns
@@ -41,6 +42,7 @@ class Transport:
         number[faces.index] = np.arange(len(faces.index))
         self._sides = number[tile.cells[:, None] + np.array([0, 1, tile.size, tile.size + tile.strides[Y]], int)]
         self._conductance = faces.conductance * faces.linked  # nothing diffuses through open boundaries
+        self._base = aligned_zeros(tile.size)
         self._scratch = np.zeros((1 + tracer_count, tile.size))
         self.left = np.zeros((tracer_count, tile.plane))  # kg gone through open boundaries, by column
         self.crossed = np.zeros((0, tracer_count, tile.plane))  # (axis, tracer, column) kg, see `watch`
@@ -51,7 +53,7 @@ class Transport:
         """Take this flow and horizontal diffusivity (m2/s, packed). Returns the longest step, in s, that
         keeps ordinary cells within the main sweeps."""
         faces, tile = self._geometry.faces, self._tile
-        self._flow, self._base = flow, flow.start_volume.ravel()
+        self._flow, self._base[:] = flow, flow.start_volume.ravel()
         self._moving = flow.end_volume is not flow.start_volume
         self._change = (flow.end_volume - flow.start_volume).ravel() if self._moving else np.zeros(tile.size)
         self._least_volume = np.minimum(self._base, flow.end_volume.ravel()) if self._moving else self._base
