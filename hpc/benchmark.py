@@ -1,6 +1,6 @@
 """How fast ocean-pop is: its transport step beside PyMPDATA and the memory, whole runs by task, and its launch.
 
-    python hpc/benchmark.py                    # everything; about half an hour
+    python hpc/benchmark.py                    # everything; about 20 minutes
     python hpc/benchmark.py rates launch       # some parts
     python hpc/benchmark.py north-sea          # one of the whole runs
 

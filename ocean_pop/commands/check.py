@@ -26,7 +26,7 @@ from ocean_pop.team import Team
 from ocean_pop.variables import Place
 
 _MOMENTS_TRIED = 12
-_CELL_STEPS_PER_SECOND = 6e7  # of one chemical on one core, processes and inputs included
+_CELL_STEPS_PER_SECOND = 5e7  # of one chemical on one core, processes and inputs included
 
 
 def check(
