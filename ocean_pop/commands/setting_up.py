@@ -21,7 +21,7 @@ from ocean_pop.saving import netcdf_errors, replacing
 from ocean_pop.version import __version__
 
 # Measured on the shipped North Sea: bytes for each cell of the box, wet or not, and before any grid.
-_BYTES_PER_CELL, _BYTES_PER_CELL_AND_TRACER, _BASE_BYTES = 320, 50, 300e6
+_BYTES_PER_CELL, _BYTES_PER_CELL_AND_TRACER, _BASE_BYTES = 250, 50, 300e6
 
 
 def open_study(case_path: Path, case: Case, folder: Path, share: float | None) -> tuple[Study, list[Path]]:
