@@ -235,11 +235,12 @@ def prefetch(_: Any, array: Any, index: Any) -> Any:
     return types.void(array, index), emit
 
 
-def aligned_zeros(*shape: int) -> Floats:
+def aligned_zeros(*shape: int, dtype: type = np.float64) -> Floats:
     """Zeros that start on a cache line, since a load or a store across two lines is slow. Not for kernels."""
-    spare = np.zeros(math.prod(shape) + WIDTH)
-    skip = -(spare.ctypes.data // 8) % WIDTH
-    return spare[skip : skip + len(spare) - WIDTH].reshape(shape)
+    line, size = 8 * WIDTH, math.prod(shape) * np.dtype(dtype).itemsize  # bytes
+    spare = np.zeros(size + line, np.uint8)
+    skip = -spare.ctypes.data % line
+    return spare[skip : skip + size].view(dtype).reshape(shape)
 
 
 @njit

@@ -67,7 +67,7 @@ class Reactor:
     def __init__(self, pools: Pools, sampler: Sampler, in_boxes: bool, plan: Callable[[CellStep], CellStep]) -> None:
         self._pools, self._sampler, tile = pools, sampler, sampler.tile
         on_top, on_bed = (sampler.grid[f"grid.{name}_area"] > 0 for name in ("surface", "bed"))
-        part_of = np.searchsorted(tile.slabs, tile.cells % tile.plane // tile.shape[2], "right") - 1
+        part_of = tile.slab_of(tile.cells)
         self._cells: list[Cells] = []
         effects = []
         for places in _KINDS:

@@ -43,10 +43,12 @@ class Tile:
         # Threads share whole columns, as rows j of all levels, so that cells mostly stay in one cache.
         self.slabs = share_rows(self.own.sum(axis=(0, 2)), self.own[0].sum(axis=1), threads)
 
+    def slab_of(self, cells: Ints) -> Ints:
+        return np.searchsorted(self.slabs, cells % self.plane // self.shape[2], "right") - 1
+
     def in_slabs(self, first: Ints, changed: Mask) -> Blocks:
         """These blocks, each with the thread that has its row."""
-        part_of = np.searchsorted(self.slabs, first % self.plane // self.shape[2], "right") - 1
-        return share_blocks(first, changed, part_of, len(self.slabs) - 1)
+        return share_blocks(first, changed, self.slab_of(first), len(self.slabs) - 1)
 
     def padded(self, part: np.ndarray) -> np.ndarray:
         """A (..., y, x) field of the box and its halo, in the shape of this tile."""

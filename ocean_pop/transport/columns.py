@@ -16,7 +16,7 @@ class Columns:
     def __init__(self, geometry: Geometry, tracer_count: int, third_order: bool) -> None:
         tile = self._tile = geometry.tile
         self._third_order, self._all = third_order, self._blocks(tile.own[0])
-        self._mixing = aligned_zeros(tile.size // 2).view(np.float32)
+        self._mixing = aligned_zeros(tile.size, dtype=np.float32)
         self._settling, self._settling_row = aligned_zeros(0, tile.size), np.full(1 + tracer_count, -1)
         self._over_water = tile.cells[len(tile.columns) :] - tile.plane  # the cells that are not on the bed
         self._over_water_packed = np.searchsorted(tile.cells, self._over_water)

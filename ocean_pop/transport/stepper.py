@@ -53,7 +53,8 @@ class Transport:
         """Take this flow and horizontal diffusivity (m2/s, packed). Returns the longest step, in s, that
         keeps ordinary cells within the main sweeps."""
         faces, tile = self._geometry.faces, self._tile
-        self._flow, self._base[:] = flow, flow.start_volume.ravel()
+        self._flow = flow
+        self._base[:] = flow.start_volume.ravel()  # copied, to lie on cache lines
         self._moving = flow.end_volume is not flow.start_volume
         self._change = (flow.end_volume - flow.start_volume).ravel() if self._moving else np.zeros(tile.size)
         self._least_volume = np.minimum(self._base, flow.end_volume.ravel()) if self._moving else self._base

@@ -24,10 +24,8 @@ class Sweep:
         first = blocks_with(tile.own | next_is_own | (tile.wet & after(next_is_own, axis)))
         blocks = tile.in_slabs(first, tile.own) if axis == X else self._in_strips(first)
         self._blocks = blocks._replace(first=np.pad(blocks.first, (0, BATCH)))
-        self._flows, self._limits = (
-            aligned_zeros(len(first) * WIDTH),
-            aligned_zeros(2, len(first) * WIDTH // 2).view(np.float32),
-        )
+        self._flows = aligned_zeros(len(first) * WIDTH)
+        self._limits = aligned_zeros(2, len(first) * WIDTH, dtype=np.float32)
 
         linked = np.flatnonzero(faces.linked & (faces.index // tile.size == axis))
         cells, face_beyond = faces.before[linked], np.full(tile.size + self._stride, -1)

@@ -41,7 +41,7 @@ _LEVEL_SIZE = 10 * WIDTH
 _LOOKAHEAD = 2  # blocks; going down a column, the processor cannot guess what to fetch next
 
 # A block: its first cell, the stride to the next level, its depth, its own lanes, and the way to the block to fetch.
-Columns = tuple[int, int, int, Lanes, int]
+ColumnBlock = tuple[int, int, int, Lanes, int]
 
 
 @threaded_kernel
@@ -108,7 +108,7 @@ def _move_water(
     mixing: Singles1,
     seconds: float,
     third_order: bool,
-    columns: Columns,
+    columns: ColumnBlock,
     work: Floats1,
 ) -> Lanes:
     """Update the volumes, and fill in the flows. Returns a volume that stays in every cell."""
@@ -158,7 +158,7 @@ def _move_tracer(
     row: int,
     seconds: float,
     staying: Lanes,
-    columns: Columns,
+    columns: ColumnBlock,
     work: Floats1,
 ) -> None:
     """The explicit part, then backward Euler for the excess over a floor, which leaves a uniform column as it is.

@@ -8,7 +8,7 @@ from pathlib import Path
 from tests.support.running import missing
 
 # As the command, but even a tiny grid is shared between threads.
-EAGER = "import ocean_pop.grid.blocks as spans, ocean_pop.cli as cli; spans.MIN_CELLS_PER_THREAD = 1; cli.main()"
+EAGER = "from ocean_pop import cli; from ocean_pop.grid import blocks; blocks.MIN_CELLS_PER_THREAD = 1; cli.main()"
 
 
 def mpiexec(ranks):
