@@ -47,6 +47,7 @@ class _Pairer:
         self._run, self._cells, self._max_distance = run, run.cells, max_distance
         self._quantity, self._nearest = cache(names.quantity), cache(self._nearest_column)
         self.assumed: Counter[str] = Counter()
+        self._with_phases = {name for name in run.chemicals if run.phases(name)}
         self._declared = {(site.get("lon"), site.get("lat")): site["name"] for site in run.case.get("stations", [])}
         self._stations: dict[str, tuple[float, float, float]] = {}
         if "stations.nc" in run.series and self._cells.is_map:
@@ -65,7 +66,7 @@ class _Pairer:
         period = self._period(sample, quantity)
         column, moved, depth, place = self._place(sample, assumed)
         level = self._level(depth, column, assumed) if "level" in quantity.dimensions else 0
-        if not sample.phase and quantity.role == "total" and f"{quantity.name}_dissolved" in self._run.quantities:
+        if not sample.phase and quantity.name in self._with_phases:
             assumed.append("state no phase, and were taken as unfiltered")
         assumed += [f"name no chemical, and were taken for {quantity.substance}"] * (not sample.name)
         self.assumed.update(assumed)

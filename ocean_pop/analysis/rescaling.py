@@ -12,7 +12,7 @@ from ocean_pop.output.metadata import FILL
 from ocean_pop.saving import netcdf_errors, replacing
 
 
-def rescale_file(source: Path, target: Path, chemicals: list[str], factors: Floats, comment: str) -> None:
+def rescale_file(source: Path, target: Path, chemicals: list[str], factors: Floats, attributes: dict[str, str]) -> None:
     """Copies the grid, the parts and their totals, one record at a time. Nothing else can be had from the parts."""
     with (
         netCDF4.Dataset(source) as old,
@@ -24,7 +24,7 @@ def rescale_file(source: Path, target: Path, chemicals: list[str], factors: Floa
         scaled = {*totals, *(name + SUFFIX for name in totals)}
         names = [name for name, item in old.variables.items() if name in scaled or "substance" not in item.ncattrs()]
         _define_like(old, new, names)
-        new.title, new.comment = f"{old.title}, rescaled", comment
+        new.setncatts(attributes)
         new.history = "written by ocean-pop rescale, from the parts of a run"
         for file in (old, new):
             file.set_auto_maskandscale(False)

@@ -64,13 +64,15 @@ class Names:
         return self._in_phase(self._run.quantities[candidates[0]], phase)
 
     def _in_phase(self, quantity: Quantity, phase: str) -> Quantity:
-        quantities = self._run.quantities
         if phase in ("", TOTAL) or quantity.name not in self._chemicals:
             return quantity
         for name in self._variables:
             if key(name) == key(quantity.name + phase):
-                return quantities[name]
-        is_split = any(item.substance == quantity.name and item.role == "phase" for item in quantities.values())
-        if phase == DISSOLVED and not is_split:
+                return self._run.quantities[name]
+        phases = self._run.phases(quantity.name)
+        if phase == DISSOLVED and not phases:
             return quantity  # nothing of it is bound
+        for unwritten in (f"{quantity.name}_{name}" for name in phases if key(name) == key(phase)):
+            remedy = "a rescaled folder has totals only" if self._run.rescaled else "add it to output.variables"
+            raise Unpairable(f"{unwritten} was not written: {remedy}")
         raise Unpairable(f"the run has no phase '{phase}' of {quantity.name}")

@@ -18,6 +18,7 @@ from ocean_pop.text import decode, read_bytes
 
 _MAX_TEXT_BYTES = 2_000_000_000
 _NOT_QUANTITIES = ("time_bounds", "cell_volume")
+RESCALED, RESCALED_CASE = "ocean_pop_rescaled", "ocean_pop_rescaled_case"  # attributes of a rescaled fields.nc
 
 
 class Quantity(NamedTuple):
@@ -38,12 +39,6 @@ class StoredRun:
             inside = sorted(path.parent for path in self.folder.glob("*/fields.nc"))
             hint = f"Did you mean {inside[0]}?" if inside else "Give the folder that `ocean-pop run` wrote."
             raise InputError(f"{self.folder} is not a result folder: it has no fields.nc. {hint}")
-        self.case_text = self._text("case.toml")
-        try:
-            self.case: dict[str, Any] = tomllib.loads(self.case_text)
-            self.summary: dict[str, Any] = json.loads(self._text("summary.json") or "{}")  # none while it runs
-        except ValueError as error:
-            raise InputError(f"{self.folder}: case.toml or summary.json is damaged ({error}). Restore it.") from None
         names = [
             "fields.nc",
             "stations.nc",
@@ -59,6 +54,14 @@ class StoredRun:
         self.fields = self.series["fields.nc"]
         self.calendar = self.fields.calendar
         self.cells = Cells(self.fields.data)
+        self.rescaled: str = self.fields.data.attrs.get(RESCALED, "")  # the sources' factors, if this is no run
+        self.case_text: str = self.fields.data.attrs[RESCALED_CASE] if self.rescaled else self._text("case.toml")
+        try:
+            self.case: dict[str, Any] = tomllib.loads(self.case_text)
+            self.summary: dict[str, Any] = json.loads(self._text("summary.json") or "{}")  # none while it runs
+        except ValueError as error:
+            self.close()
+            raise InputError(f"{self.folder}: case.toml or summary.json is damaged ({error}). Restore it.") from None
 
     def __enter__(self) -> Self:
         return self
@@ -77,7 +80,8 @@ class StoredRun:
 
     @property
     def title(self) -> str:
-        return str(self.case.get("title") or self.folder.resolve().name)
+        title = self.case.get("title")
+        return f"{title}{', rescaled' * bool(self.rescaled)}" if title else self.folder.resolve().name
 
     @property
     def assumptions(self) -> list[str]:
@@ -111,6 +115,15 @@ class StoredRun:
         if name in self.chemicals:
             return name, "total"
         return (chemical, "phase") if chemical in self.chemicals else ("", "other")
+
+    def phases(self, chemical: str) -> list[str]:
+        """Those that the run told apart, such as `dissolved`, whether it wrote them or not."""
+        written = [
+            item.name.removeprefix(f"{chemical}_")
+            for item in self.quantities.values()
+            if (item.substance, item.role) == (chemical, "phase")
+        ]
+        return self.fields.data[chemical].attrs.get("phases", "").split() or written  # the first release wrote all
 
     def quantity(self, name: str | None) -> Quantity:
         """By default, the first chemical."""

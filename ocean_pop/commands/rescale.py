@@ -11,7 +11,7 @@ import xarray as xr
 from ocean_pop.analysis.destination import save_table
 from ocean_pop.analysis.parts import nonlinear, source_names, sources_named, split_chemicals
 from ocean_pop.analysis.rescaling import rescale_file, rescale_table
-from ocean_pop.analysis.stored_run import StoredRun
+from ocean_pop.analysis.stored_run import RESCALED, RESCALED_CASE, StoredRun
 from ocean_pop.analysis.varying.findings import StudyFolder
 from ocean_pop.arrays import Floats
 from ocean_pop.commands.printing import Printer
@@ -47,12 +47,18 @@ def rescale(
             raise InputError(f"{target.path} holds a run's own results. Choose another folder with -o.")
         changes = ", ".join(f"{name} x {factor:g}" for name, factor in sources.items())
         notes = [f"This is no run: it is summed from the parts of one, with {changes}.", *run.assumptions]
+        attributes = {
+            "title": f"{run.title.removesuffix(', rescaled')}, rescaled",
+            "comment": " ".join(notes + warnings),
+            RESCALED: ", then ".join(filter(None, [run.rescaled, changes])),
+            RESCALED_CASE: run.case_text,
+        }
         before = run.table(SOURCES)
         with target.claimed():
             target.refuse_to_replace(overwrite, [run.folder / FIELDS])
             for name in (FIELDS, STATIONS):
                 if name in run.series:
-                    rescale_file(run.folder / name, target.path / name, chemicals, factors, " ".join(notes + warnings))
+                    rescale_file(run.folder / name, target.path / name, chemicals, factors, attributes)
             for name, exists in ((STATIONS, STATIONS in run.series), (SOURCES, before is not None)):
                 if not exists:  # an earlier one would pass for this one's
                     with writing(target.path / name):
@@ -107,4 +113,6 @@ def _scalable(run: StoredRun) -> tuple[list[str], list[str]]:
         for name in run.chemicals
         if name not in chemicals
     ]
-    return chemicals, warnings + nonlinear(run, chemicals)
+    if not (run.rescaled or run.summary.get("complete")):
+        warnings.append("The run had not come to its end.")
+    return chemicals, warnings + nonlinear(run, chemicals) + run.summary.get("warnings", [])

@@ -60,6 +60,8 @@ def all_variables(model: Model) -> list[Variable]:
     def variable(substance: Substance, output: Output, values: list[Value]) -> Variable:
         attributes = {"long_name": output.long_name, "units": output.units or udunits_spelling(case.output.units)}
         attributes |= {"substance": substance.name, "role": output.role}
+        if output.role == "total" and (phases := _phases(model, substance)):
+            attributes["phases"] = " ".join(phases)  # so that a reader knows of those that were not written
         scale = 1.0 if output.units else per_si(substance.name)
         return Variable(output.name, output.place, attributes, [scale * value for value in values], output.averaged)
 
@@ -67,6 +69,14 @@ def all_variables(model: Model) -> list[Variable]:
     for substance in model.network.substances.values():
         variables += [variable(substance, output, output.value) for output in _by_source(model, substance)]
     return variables
+
+
+def _phases(model: Model, substance: Substance) -> list[str]:
+    return [
+        output.name.removeprefix(f"{substance.name}_")
+        for owner, output in model.network.outputs
+        if owner.name == substance.name and output.role == "phase"
+    ]
 
 
 def _by_source(model: Model, substance: Substance) -> Iterator[Output]:

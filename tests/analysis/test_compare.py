@@ -18,7 +18,7 @@ from ocean_pop.analysis.stored_run import StoredRun
 from ocean_pop.inputs.observations.sample import Spelling
 from tests.analysis.marked_sea import HOSTILE, known, run_marked_sea
 from tests.support.oceans import cf_ocean, saved
-from tests.support.running import ENVIRONMENT, LINDANE, command, load, simulate
+from tests.support.running import ENVIRONMENT, LINDANE, command, load, run, simulate
 
 HEADER = "date,lon,lat,depth,lindane (ng/L)\n"
 
@@ -151,6 +151,18 @@ def test_samples_on_the_shore_or_under_the_floor_are_moved_and_it_is_said(marked
 def test_spellings_of_one_sample(marked_sea, text):
     pairs = compared(marked_sea, text).pairs
     assert pairs[["observed", "modelled"]].values.tolist() == [pytest.approx([2.5, known(1, 4, 3, 20)])]
+
+
+def test_a_filtered_sample_is_never_paired_with_the_total_of_a_chemical_that_sorbs():
+    run("north-sea-cb153", overrides={"time.duration": "2 d", "output.variables": ["cb153"]})
+    with StoredRun("out") as stored:
+        day = str(stored.fields.data.time.values[-1])[:10]
+    rows = [f"{day},3,55,{phase},1" for phase in ("filtered", "particulate", "")]
+    pairing = compared("out", "date,lon,lat,phase,cb153 (pg/L)\n" + "\n".join(rows)).pairing
+    assert pairing.reasons() == {
+        f"cb153_{phase} was not written: add it to output.variables": 1 for phase in ("dissolved", "particulate")
+    }
+    assert "1 of the paired samples state no phase, and were taken as unfiltered." in pairing.remarks
 
 
 def test_a_workbook_with_stations_of_the_run_and_flags_under_any_name(marked_sea):

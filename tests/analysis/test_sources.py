@@ -10,13 +10,15 @@ import xarray as xr
 from scipy import integrate, stats
 
 import ocean_pop
+from ocean_pop.analysis.reporting.health import cautions, difference_chapter
+from ocean_pop.analysis.stored_run import StoredRun
 from ocean_pop.analysis.varying.strengths import Posterior, estimate
 from tests.analysis.flushed_box import flushed_box, write_samples
 from tests.output.test_result_folder import assert_cf_compliant
 from tests.support.running import load, run
 
 SHORT = {"time.start": "2007-11-01", "time.end": "2008-03-01", "output.every": "10 d", "fit.start": "2007-11-01"}
-SHORT |= {"chemicals.lindane.attribution_periods": [], "output.variables": ["*_by_source", "*_dissolved"]}
+SHORT |= {"chemicals.lindane.attribution_periods": []}
 SHORT |= {"stations": [{"name": "Elbe", "lon": 8.3, "lat": 54.0}, {"name": "Dogger", "lon": 3.0, "lat": 55.0}]}
 TRUTH = {"German rivers": 6.0, "air": 0.3}
 CHANGED = {f"rivers.{name}.concentration.lindane": "10.2 ng/L" for name in ("Ems", "Weser", "Elbe")}
@@ -51,6 +53,26 @@ def test_rescaled_parts_are_close_to_a_true_rerun(seas):
     assert_cf_compliant(["scaled/fields.nc", "scaled/stations.nc"])
     with ocean_pop.open_result("scaled") as result:
         assert result.chemicals == ["lindane"]
+
+
+def test_a_rescaled_folder_knows_its_case_and_that_it_has_no_phases(seas):
+    ocean_pop.rescale(seas[0], {"air": 2}, "once", quiet=True).close()
+    ocean_pop.rescale("once", {"air": 0.5}, "twice", quiet=True).close()
+    rows = [("2008-03-01", "Dogger", phase, 2) for phase in ("total", "dissolved")]
+    write_samples(rows, "date,station,phase,lindane (pmol/L)")
+    run_itself, rescaled = (
+        ocean_pop.compare(folder, "samples.csv", f"compared{n}", quiet=True)
+        for n, folder in enumerate((seas[0], "twice"))
+    )
+    assert run_itself.sample_variable.values.tolist() == ["lindane", "lindane_dissolved"]
+    assert rescaled.observed.values == pytest.approx([2 * 0.2908], rel=1e-3)
+    assert rescaled.modelled.values == pytest.approx(run_itself.modelled.values[:1], rel=1e-6)
+    assert rescaled.reason.values.tolist() == ["lindane_dissolved was not written: a rescaled folder has totals only"]
+    with StoredRun(seas[0]) as first, StoredRun("twice") as second:
+        runs = {"run": first, "twice": second}
+        assert second.title == f"{first.title}, rescaled"
+        assert not [text for _, text in cautions(runs) if "its end" in text]
+        assert difference_chapter(runs).views[0].tables[0].rows == [["(rescaled)", "", "air x 2, then air x 0.5"]]
 
 
 def test_one_period_of_a_source_rescales_exactly_in_a_box():

@@ -15,7 +15,7 @@ def cautions(runs: Runs) -> list[tuple[str, str]]:
     found: dict[tuple[str, str], list[str]] = {}
     for label, run in runs.items():
         remarks = [("Warning", text) for text in run.summary.get("warnings", [])]
-        if not run.summary.get("complete"):
+        if not (run.rescaled or run.summary.get("complete")):
             remarks.insert(0, ("Warning", "The run has not come to its end: it is under way, or it was stopped."))
         for remark in remarks + [("Assumed", text) for text in run.assumptions]:
             found.setdefault(remark, []).append(label)
@@ -28,6 +28,8 @@ def cautions(runs: Runs) -> list[tuple[str, str]]:
 def _facts(run: StoredRun) -> dict[str, str]:
     summary = run.summary
     facts = {"Period": run.fields.span.text(run.calendar), "Calendar": run.calendar}
+    if run.rescaled:
+        return facts | {"Rescaled from a run": run.rescaled}
     if not summary:
         return facts | {"Came to its end": "no summary yet"}
     facts["Came to its end"] = "yes" if summary.get("complete") else "no"
@@ -68,7 +70,7 @@ def _keys(value: Any, prefix: str = "") -> dict[str, str]:
 
 
 def difference_chapter(runs: Runs) -> Chapter:
-    cases = {label: _keys(run.case) for label, run in runs.items()}
+    cases = {label: _keys(run.case) | {"(rescaled)": run.rescaled} for label, run in runs.items()}
     keys = {key: None for case in cases.values() for key in case}
     differing = [key for key in sorted(keys) if len({case.get(key) for case in cases.values()}) > 1]
     view = View("", notes=[] if differing else ["The cases are the same."])
@@ -79,5 +81,10 @@ def difference_chapter(runs: Runs) -> Chapter:
     return Chapter("What differs", [view] * (len(runs) > 1))
 
 
+def _case_view(label: str, run: StoredRun) -> View:
+    notes = [f"This is the case before its sources were rescaled: {run.rescaled}."] * bool(run.rescaled)
+    return View(label, notes=notes, listing=run.case_text)
+
+
 def case_chapter(runs: Runs) -> Chapter:
-    return Chapter("Case", [View(label, listing=run.case_text) for label, run in runs.items() if run.case_text])
+    return Chapter("Case", [_case_view(label, run) for label, run in runs.items() if run.case_text])
