@@ -153,6 +153,25 @@ def test_spellings_of_one_sample(marked_sea, text):
     assert pairs[["observed", "modelled"]].values.tolist() == [pytest.approx([2.5, known(1, 4, 3, 20)])]
 
 
+@pytest.mark.parametrize(
+    "columns, cells, limit",
+    [
+        ("lod,loq", "<LOQ,0.1,0.3", 0.3),
+        ("loq,lod", "<LOD,0.3,0.1", 0.1),
+        ("loq", "n.d.,0.3", 0.3),
+        ("lod", "<LOQ,0.1", None),
+        ("lod,loq", "<0.2,0.1,0.3", 0.2),
+        ("lod,loq,flag", "0.15,0.1,0.3,Q", 0.3),
+        ("lod,loq,below LOD", "0.05,0.1,0.3,yes", 0.1),
+        ("loq,flag", "0.2,0.3,<", 0.2),
+        ("lindane LOQ (pg/L)", "<LOQ,300", 0.3),
+    ],
+)
+def test_a_censored_sample_takes_the_limit_that_it_names(marked_sea, columns, cells, limit):
+    pairing = compared(marked_sea, f"date,lon,lat,lindane (ng/L),{columns}\n2000-01-21,2.3,54.4,{cells}").pairing
+    assert [pair.observed for pair in pairing.pairs] == pytest.approx([limit] if limit else [])
+
+
 def test_a_filtered_sample_is_never_paired_with_the_total_of_a_chemical_that_sorbs():
     run("north-sea-cb153", overrides={"time.duration": "2 d", "output.variables": ["cb153"]})
     with StoredRun("out") as stored:

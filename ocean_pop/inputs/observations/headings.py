@@ -25,8 +25,11 @@ _SYNONYMS = {
     "unit": "unit units munit uom",
     "flag": "flag qflag qualifier operator sign",
     "censored": "censored censoring belowlod belowloq belowlimit belowdetection belowdetectionlimit lessthan nondetect",
-    "limit": "limit lod loq detectionlimit limitofdetection limitdetection",
+    "limit": "limit reportinglimit",
+    "lod": "lod mdl detectionlimit limitofdetection limitdetection",
+    "loq": "loq quantificationlimit quantitationlimit limitofquantification limitofquantitation",
 }
+LIMITS = ("limit", "loq", "lod")
 _MEANINGS = {word: meaning for meaning, words in _SYNONYMS.items() for word in words.split()}
 PHASES = {
     **dict.fromkeys(("total", "unfiltered", "whole", "wholewater", "bulk", "water", "seawater"), TOTAL),
@@ -78,6 +81,6 @@ def understand(column: int, text: str, is_modelled: Callable[[str], bool]) -> He
     if key(unit) in PHASES:
         phases, unit = phases | {PHASES[key(unit)]}, ""
     named = is_modelled(rest) if rest else meanings == {"value"} and bool(unit)
-    if named and len(phases) <= 1 and len(meanings) == 1 and meanings <= {"value", "flag", "censored", "limit", "unit"}:
+    if named and len(phases) <= 1 and len(meanings) == 1 and meanings <= {"value", "flag", "censored", "unit", *LIMITS}:
         return Heading(column, meanings.pop(), unit, rest, "".join(phases))
     return Heading(column, "", unit)

@@ -4,16 +4,18 @@ import math
 import re
 from collections.abc import Callable, Iterator
 from dataclasses import replace
+from functools import cache
 
 from ocean_pop.case.units import conversion
 from ocean_pop.errors import InputError, naming
-from ocean_pop.inputs.observations.headings import PHASES, Heading, meaning_of, understand
+from ocean_pop.inputs.observations.headings import LIMITS, PHASES, Heading, meaning_of, understand
 from ocean_pop.inputs.observations.sample import ABOVE, BELOW, NO_NAME, Observations, Sample
 from ocean_pop.inputs.observations.sheet import Sheet, key
 from ocean_pop.inputs.tables.dates import Stamp, looks_like_time
 from ocean_pop.inputs.tables.numbers import looks_like_number
 
 _UNDETECTED = re.compile(r"(?i)n\.? ?d\.?|b\.?d\.?l?\.?|<? ?(lod|loq|m?dl|ql)|not detected")
+_UNQUANTIFIED = re.compile(r"(?i)<? ?(loq|ql)|q|below.?loq")
 _CENSORED = re.compile(r"([<>≤≥])=? *(.*)")
 _FLAGS = {"": "", "=": "", ">": ABOVE, ">=": ABOVE} | dict.fromkeys(("<", "<=", "d", "q", "u"), BELOW)
 _ANSWERS = dict.fromkeys(("1", "true", "yes", "y"), BELOW) | dict.fromkeys(("0", "false", "no", "n"), "")
@@ -35,7 +37,7 @@ class _Table:
         seen: dict[tuple[str, str, str], Heading] = {}
         for heading in self.headings:
             other = seen.setdefault((heading.meaning, key(heading.name), heading.phase), heading)
-            if heading.meaning and heading.meaning not in ("station", "limit") and other is not heading:
+            if heading.meaning and heading.meaning not in ("station", *LIMITS) and other is not heading:
                 names = " and ".join(f"'{sheet.header[item.column]}'" for item in (other, heading))
                 raise InputError(f"the columns {names} both look like the {heading.meaning}. Rename or remove one.")
 
@@ -100,28 +102,41 @@ class _Table:
             flags.append((marks[0] or marks[1] or "", problem))
         return flags
 
+    def _limits(self, heading: Heading, units: list[str], is_only: bool) -> list[float]:
+        """What each row of a column of values lies below, if it is censored. NaN if no column says."""
+        known = {}
+        for meaning in LIMITS:
+            limit = self.find(meaning, heading.name)
+            if limit and (is_only or limit.name):
+                numbers = zip(self._sheet.numbers(limit.column), units, strict=True)
+                known[meaning] = [number * _factor(limit.unit or unit, unit) for number, unit in numbers]
+        answers = self.column("censored", heading.name)
+        question = "" if answers is None else self._sheet.header[answers]
+        flags, limits = self.texts("flag", heading.name), []
+        for n, cell in enumerate(self._sheet.texts(heading.column)):
+            given = (known[meaning][n] for meaning in _fitting_limits(cell, flags[n], question) if meaning in known)
+            limits.append(next((number for number in given if number > 0), math.nan))
+        return limits
+
     def values(self, heading: Heading, rows: list[Sample], is_only: bool) -> Iterator[Sample]:
         """The samples of one column; `rows` hold what they share with the others."""
         sheet, cells = self._sheet, self._sheet.texts(heading.column)
         split = [_split_censored(cell) for cell in cells]
         values = sheet.numbers(heading.column, [number for _, number in split])
-        units, flags, limit = (
-            self.texts("unit", heading.name),
-            self._flags(heading.name),
-            self.find("limit", heading.name),
-        )
-        usable = limit and limit.unit in ("", heading.unit) and (is_only or limit.name)
-        limits = sheet.numbers(limit.column if limit and usable else None)
+        units = [unit or heading.unit for unit in self.texts("unit", heading.name)]
+        flags, limits = self._flags(heading.name), self._limits(heading, units, is_only)
+        signs = self.texts("flag", heading.name)
         for n, row in enumerate(rows):
-            censored, unit = split[n][0] or flags[n][0], units[n] or heading.unit
+            censored, unit = split[n][0] or flags[n][0], units[n]
             if not (cells[n] or is_only):
                 continue
-            if heading.unit and key(unit) != key(heading.unit) and not _same_unit(unit, heading.unit):
+            if heading.unit and not math.isclose(_factor(unit, heading.unit), 1):
                 raise InputError(f"line {row.line} is in {unit}, but its column in {heading.unit}. Remove one of them.")
+            is_limit = values[n] > 0 and (split[n][0] or signs[n] in ("<", "<=") or not limits[n] > values[n])
             yield replace(
                 row,
                 name=heading.name or row.name,
-                value=limits[n] if censored == BELOW and not values[n] > 0 else values[n],
+                value=limits[n] if censored == BELOW and not is_limit else values[n],
                 unit=unit,
                 censored=censored,
                 phase=heading.phase or row.phase,
@@ -129,11 +144,22 @@ class _Table:
             )
 
 
-def _same_unit(one: str, other: str) -> bool:
+def _fitting_limits(*marks: str) -> tuple[str, ...]:
+    """The best first. What is too small to detect is too small to quantify, but not the other way round."""
+    if any(map(_UNQUANTIFIED.fullmatch, marks)):
+        return "loq", "limit"
+    if any(_UNDETECTED.fullmatch(mark) or key(mark) in ("d", "u", "belowlod", "nondetect") for mark in marks):
+        return "lod", "limit", "loq"
+    return LIMITS
+
+
+@cache
+def _factor(one: str, other: str) -> float:
+    """NaN if the units do not convert."""
     try:
-        return math.isclose(conversion(one, other).factor, 1)
+        return 1.0 if key(one) == key(other) else conversion(one, other).factor
     except InputError:
-        return False
+        return math.nan
 
 
 def _split_censored(cell: str) -> tuple[str, str]:
