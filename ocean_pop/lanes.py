@@ -217,6 +217,9 @@ def gather(_: Any, array: Any, indices: Any, first: Any, offset: Any) -> Any:
 
 @intrinsic
 def store(_: Any, array: Any, index: Any, value: Any) -> Any:
+    """LLVM turns storing `where(flags, new, old)` into a masked store, which is slow on AMD processors without
+    AVX-512. Store `old + where(flags, change, 0.0)` instead."""
+
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
         builder.store(arguments[2], _address(context, builder, signature, arguments), align=8)
 

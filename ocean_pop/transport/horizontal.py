@@ -95,7 +95,7 @@ def _move(
             volume, exchange = load(volumes, cell), load(limits, (EXCHANGE, face))
             weights = far_weights(flow, volume, load(volumes, cell + stride), load(limits, (SPENT, face)))
             own = flags_of(lanes[uint64(block)])
-            new = where(own, volume + (_at_near_faces(last_flow, flow, along_lanes) - flow), volume)
+            new = volume + where(own, _at_near_faces(last_flow, flow, along_lanes) - flow, 0.0)
             per_volume, last_flow = where(own, 1.0 / new, 0.0), flow
             store(volumes, cell, new)
             if len(state) > 2:

@@ -118,7 +118,7 @@ def _move_water(
     for k in range(depth):
         here = load(volumes, top + k * plane)
         water, wanted = water + here, wanted + _wanted(base, change, progress, top + k * plane)
-        thinnest = where(here > 0, smaller(here, thinnest), thinnest)
+        thinnest = smaller(where(here > 0, here, np.inf), thinnest)
     scale = -water / wanted
 
     here, below = load(volumes, top), load(volumes, top + plane) if depth > 1 else none
@@ -137,7 +137,7 @@ def _move_water(
             down_below = where(far_below > 0, down + surplus, 0.0)
         explicit, weights = _split(down_in, down, down_below, (above, here, below, far_below), third_order)
         implicit, mixed, new = down - explicit, load(mixing, cell) * seconds, here + (down_in - down)
-        store(volumes, cell, where(own, new, here))
+        store(volumes, cell, here + where(own, down_in - down, 0.0))
         store(work, at + _EXPLICIT, explicit)
         store(work, at + _AHEAD, weights[0])
         store(work, at + _BEHIND, weights[1])
@@ -171,7 +171,7 @@ def _move_tracer(
     floor, bottom = spread(np.inf), top + (depth - 1) * plane
     for k in range(depth):
         cell = top + k * plane
-        floor = where(load(volumes, cell) > 0, smaller(load(values, cell), floor), floor)
+        floor = smaller(where(load(volumes, cell) > 0, load(values, cell), np.inf), floor)
         if row >= 0:
             fastest = larger(load(settling, (row, cell)), fastest)
     if row >= 0:
@@ -204,4 +204,5 @@ def _move_tracer(
         cell, at = top + k * plane, k * _LEVEL_SIZE
         excess_below = multiply_add(load(work, at + _COUPLING), excess_below, load(work, at + _EXCESS))
         value = where(abs(floor + excess_below) < NEGLIGIBLE, 0.0, floor + excess_below)
-        store(values, cell, where(own & (load(volumes, cell) > 0), value, load(values, cell)))
+        as_it_was = load(values, cell) + 0.0  # the sum prevents a masked store: see `store`
+        store(values, cell, where(own & (load(volumes, cell) > 0), value, as_it_was))
