@@ -84,6 +84,11 @@ class StoredRun:
         return f"{title}{', rescaled' * bool(self.rescaled)}" if title else self.folder.resolve().name
 
     @property
+    def unfinished(self) -> bool:
+        """A rescaled folder has no summary; its notes say if its run was unfinished."""
+        return not (self.rescaled or self.summary.get("complete"))
+
+    @property
     def assumptions(self) -> list[str]:
         return list(self.summary.get("assumptions") or filter(None, [self.fields.data.attrs.get("comment")]))
 
@@ -118,12 +123,13 @@ class StoredRun:
 
     def phases(self, chemical: str) -> list[str]:
         """Those that the run told apart, such as `dissolved`, whether it wrote them or not."""
-        written = [
+        if named := self.fields.data[chemical].attrs.get("phases", "").split():
+            return named
+        return [  # format 1 names none, and wrote all
             item.name.removeprefix(f"{chemical}_")
             for item in self.quantities.values()
             if (item.substance, item.role) == (chemical, "phase")
         ]
-        return self.fields.data[chemical].attrs.get("phases", "").split() or written  # the first release wrote all
 
     def quantity(self, name: str | None) -> Quantity:
         """By default, the first chemical."""

@@ -113,6 +113,6 @@ def _scalable(run: StoredRun) -> tuple[list[str], list[str]]:
         for name in run.chemicals
         if name not in chemicals
     ]
-    if not (run.rescaled or run.summary.get("complete")):
+    if run.unfinished:
         warnings.append("The run had not come to its end.")
     return chemicals, warnings + nonlinear(run, chemicals) + run.summary.get("warnings", [])

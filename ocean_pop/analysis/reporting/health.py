@@ -15,7 +15,7 @@ def cautions(runs: Runs) -> list[tuple[str, str]]:
     found: dict[tuple[str, str], list[str]] = {}
     for label, run in runs.items():
         remarks = [("Warning", text) for text in run.summary.get("warnings", [])]
-        if not (run.rescaled or run.summary.get("complete")):
+        if run.unfinished:
             remarks.insert(0, ("Warning", "The run has not come to its end: it is under way, or it was stopped."))
         for remark in remarks + [("Assumed", text) for text in run.assumptions]:
             found.setdefault(remark, []).append(label)

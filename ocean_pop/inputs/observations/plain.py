@@ -102,8 +102,8 @@ class _Table:
             flags.append((marks[0] or marks[1] or "", problem))
         return flags
 
-    def _limits(self, heading: Heading, units: list[str], is_only: bool) -> list[float]:
-        """What each row of a column of values lies below, if it is censored. NaN if no column says."""
+    def _limits(self, heading: Heading, values: list[float], units: list[str], is_only: bool) -> list[float]:
+        """What each row of a column of values lies below, if it is censored. NaN if nothing says."""
         known = {}
         for meaning in LIMITS:
             limit = self.find(meaning, heading.name)
@@ -115,7 +115,9 @@ class _Table:
         flags, limits = self.texts("flag", heading.name), []
         for n, cell in enumerate(self._sheet.texts(heading.column)):
             given = (known[meaning][n] for meaning in _fitting_limits(cell, flags[n], question) if meaning in known)
-            limits.append(next((number for number in given if number > 0), math.nan))
+            listed = next((number for number in given if number > 0), math.nan)
+            is_stated = _CENSORED.fullmatch(cell) or flags[n] in ("<", "<=")  # the value is the limit itself
+            limits.append(values[n] if values[n] > 0 and (is_stated or not listed > values[n]) else listed)
         return limits
 
     def values(self, heading: Heading, rows: list[Sample], is_only: bool) -> Iterator[Sample]:
@@ -124,19 +126,17 @@ class _Table:
         split = [_split_censored(cell) for cell in cells]
         values = sheet.numbers(heading.column, [number for _, number in split])
         units = [unit or heading.unit for unit in self.texts("unit", heading.name)]
-        flags, limits = self._flags(heading.name), self._limits(heading, units, is_only)
-        signs = self.texts("flag", heading.name)
+        flags, limits = self._flags(heading.name), self._limits(heading, values, units, is_only)
         for n, row in enumerate(rows):
             censored, unit = split[n][0] or flags[n][0], units[n]
             if not (cells[n] or is_only):
                 continue
             if heading.unit and not math.isclose(_factor(unit, heading.unit), 1):
                 raise InputError(f"line {row.line} is in {unit}, but its column in {heading.unit}. Remove one of them.")
-            is_limit = values[n] > 0 and (split[n][0] or signs[n] in ("<", "<=") or not limits[n] > values[n])
             yield replace(
                 row,
                 name=heading.name or row.name,
-                value=limits[n] if censored == BELOW and not is_limit else values[n],
+                value=limits[n] if censored == BELOW else values[n],
                 unit=unit,
                 censored=censored,
                 phase=heading.phase or row.phase,
